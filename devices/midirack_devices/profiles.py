@@ -1,0 +1,62 @@
+"""How fast each kind of device may be fed, from the MIDI implementations of its manual."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Final
+
+from midirack_devices.messages import BYTE_S
+from midirack_devices.roland import LA, Model, model_of
+
+
+@dataclass(frozen=True, slots=True)
+class SysexRules:
+    """The limits of one receiver. A wait runs from the end of a message on the wire."""
+
+    packet_bytes: int | None = None
+    gap_s: float = 0.0
+    reset_wait_s: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Profile:
+    """The timing of one kind of device. The defaults pace nothing."""
+
+    sysex: SysexRules = field(default_factory=SysexRules)
+    sysex_by_model: Mapping[Model | None, SysexRules] = field(default_factory=dict)
+    """Rules for a second sound source in the same box."""
+    byte_s: float = 0.0
+    wants_sensing: bool = False
+    sensing_timeout_s: float | None = 0.420
+    """The silence after which a device that has sent active sensing counts as gone."""
+
+    def rules_for(self, sysex: bytes) -> SysexRules:
+        return self.sysex_by_model.get(model_of(sysex), self.sysex)
+
+    @property
+    def has_waits(self) -> bool:
+        every = (self.sysex, *self.sysex_by_model.values())
+        return any(rules.gap_s or rules.reset_wait_s for rules in every)
+
+
+_GS_RULES: Final = SysexRules(128, gap_s=0.040, reset_wait_s=0.050)
+_GS: Final = Profile(_GS_RULES, byte_s=BYTE_S, wants_sensing=True)
+_LA_RESET_WAIT_S: Final = 0.300
+"""Roland states none. Game drivers and emulators leave 100 to 290 ms."""
+
+PROFILES: Final[Mapping[str, Profile]] = {
+    "generic": Profile(),
+    "ve-gs-pro": _GS,
+    "kr-15": _GS,
+    "cm-500": Profile(
+        _GS_RULES, {LA: SysexRules(256, 0.020, _LA_RESET_WAIT_S)}, BYTE_S, wants_sensing=True
+    ),
+    "mt-32": Profile(
+        SysexRules(256, 0.040, _LA_RESET_WAIT_S),
+        byte_s=BYTE_S,
+        wants_sensing=True,
+        sensing_timeout_s=0.300,
+    ),
+    "vr-09": _GS,
+    "vr-730": _GS,
+    "vga-7": Profile(SysexRules(256, 0.020), byte_s=BYTE_S),
+}
