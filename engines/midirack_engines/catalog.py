@@ -1,0 +1,40 @@
+"""The engines by name, with what a router must know of each without loading it."""
+
+import importlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Final
+
+from midirack_devices.errors import InputError, unknown
+from midirack_engines.engine import Engine
+
+
+@dataclass(frozen=True, slots=True)
+class EngineKind:
+    """Where an engine's class is, and how it looks from outside."""
+
+    module: str
+    class_name: str
+    ports: int
+    models: str
+    """The profile of the device that it stands for."""
+
+
+ENGINES: Final[Mapping[str, EngineKind]] = {
+    "gs": EngineKind("midirack_engines.gs.engine", "GsEngine", ports=2, models="ve-gs-pro"),
+}
+
+
+def create_engine(name: str, rate: int = 48_000, **options: Any) -> Engine:
+    """Load an engine and its kernels, so that playing never waits for a compile.
+
+    `options` are the engine's keys in a config.
+
+    Raises:
+        InputError: There is no such engine, or a file that it needs cannot be used.
+    """
+    if name not in ENGINES:
+        raise InputError(unknown("engine", name, ENGINES))
+    kind = ENGINES[name]
+    engine: Engine = getattr(importlib.import_module(kind.module), kind.class_name)(rate, **options)
+    return engine

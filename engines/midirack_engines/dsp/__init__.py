@@ -1,0 +1,1 @@
+"""Signal processing that any engine may use."""

@@ -1,0 +1,65 @@
+"""How kernels are compiled, and where the compiled code is kept."""
+
+import functools
+import hashlib
+import logging
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, Final, TypeVar, cast
+
+import numba
+
+log = logging.getLogger(__name__)
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# Without numba's runtime (`_nrt`) a kernel counts no references, and one that would allocate
+# fails to compile.
+_OPTIONS: Final = {"nogil": True, "fastmath": True, "error_model": "numpy", "_nrt": False}
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that only other kernels call."""
+    options = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast("_Function", numba.njit(**options)(function))
+
+
+def entry_kernel(function: _Function) -> _Function:
+    """Compile a function that Python calls, and cache it together with the kernels it uses."""
+    folder, previous = _cache_folder(), numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = folder or previous
+    try:
+        return cast("_Function", numba.njit(cache=bool(folder), **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
+@functools.cache
+def _cache_folder() -> str | None:
+    """A folder named for this package's source: numba would miss an edit to an inner kernel."""
+    digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
+    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
+        digest.update(source.read_bytes())
+    for base in _cache_bases():
+        folder = base / "kernels" / digest.hexdigest()[:16]
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        if not any(folder.rglob("*.nbc")):
+            log.info("Compiling the sound kernels. This happens once and may take a minute.")
+        return str(folder)
+    log.warning("No cache folder can be written, so the sound kernels compile at every start.")
+    return None
+
+
+def _cache_bases() -> Iterator[Path]:
+    if service_cache := os.environ.get("CACHE_DIRECTORY"):
+        yield Path(service_cache)
+    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111
+    if user_cache.is_absolute():  # a user with no home keeps the tilde
+        yield user_cache / "midirack"
+    if state := os.environ.get("STATE_DIRECTORY"):
+        yield Path(state)

@@ -1,0 +1,70 @@
+"""The keys and pedals of one part: which notes sound, and when each is let go."""
+
+from typing import Final
+
+from midirack_engines.soundfont.bank import Preset
+from midirack_engines.soundfont.player import Player
+
+_MAX_PER_KEY: Final = 4
+"""How often one key may sound at once. Beyond that, a new stroke releases the oldest."""
+
+
+class Keys:
+    """A note sounds while its key is down, while Hold 1 is down, or while Sostenuto has it."""
+
+    def __init__(self, player: Player, channel: int) -> None:
+        self._player = player
+        self._channel = channel
+        self._sounding: dict[int, list[int]] = {}  # by key, oldest first
+        self._down: set[int] = set()
+        self._caught: set[int] | None = None  # by Sostenuto; None while that pedal is up
+        self._hold = False
+
+    def strike(self, preset: Preset, key: int, velocity: int) -> None:
+        notes = self._sounding.setdefault(key, [])
+        if len(notes) == _MAX_PER_KEY:
+            oldest = notes.pop(0)
+            self._down.discard(oldest)
+            self._player.release(self._channel, oldest)
+        notes.append(self._player.start(self._channel, preset, key, velocity))
+        self._down.add(notes[-1])
+
+    def lift(self, key: int) -> None:
+        """End the oldest stroke of a key, so that overlapping notes each keep their length."""
+        for note in self._sounding.get(key, ()):
+            if note in self._down:
+                self._down.remove(note)
+                self._let_go(key)
+                return
+
+    def lift_all(self) -> None:
+        self._down.clear()
+        self._let_go(*self._sounding)
+
+    def hold(self, is_down: bool) -> None:
+        self._hold = is_down
+        self._let_go(*self._sounding)
+
+    def sostenuto(self, is_down: bool) -> None:
+        if not is_down:
+            self._caught = None
+            self._let_go(*self._sounding)
+        elif self._caught is None:
+            self._caught = set(self._down)
+
+    def silence(self) -> None:
+        self._sounding.clear()
+        self._down.clear()
+        self._player.silence(self._channel)
+
+    def _let_go(self, *keys: int) -> None:
+        if self._hold:
+            return
+        for key in keys:
+            notes = self._sounding[key]
+            for note in notes.copy():
+                if note not in self._down and note not in (self._caught or ()):
+                    notes.remove(note)
+                    self._player.release(self._channel, note)
+            if not notes:
+                del self._sounding[key]

@@ -1,0 +1,102 @@
+"""One span of all voices, sixteen side by side, into the four buses."""
+
+from typing import Final
+
+import numpy as np
+
+from midirack_engines.dsp.arrays import Record, Records, Samples
+from midirack_engines.dsp.kernel import kernel
+from midirack_engines.soundfont.bank import Tables
+from midirack_engines.soundfont.oscillator import add_interpolated, fetch
+from midirack_engines.soundfont.state import BUSES, CHORUS, LANES, LEFT, REVERB, RIGHT, Life, Memory
+from midirack_engines.soundfont.voice import advance_voice
+
+_POINT_UNIT: Final = np.float32(2**-15)
+_RESIDUE_UNIT: Final = np.float32(2**-23)
+_NEVER_DENORMAL: Final = np.float32(1e-18)
+
+
+@kernel
+def _oscillate(bench: Record, voices: Records, tables: Tables, lanes: int, frames: int) -> None:
+    for slot in range(frames * LANES):
+        bench.signal[slot] = _NEVER_DENORMAL
+    if len(tables.residue):  # interpolation is linear, so the lowest byte can have its own pass
+        for lane in range(lanes):
+            state = voices[bench.voice[lane]].oscillator
+            before = state.position, state.has_looped
+            fetch(state, tables.residue, bench, lane, frames)
+            state.position, state.has_looped = before
+        add_interpolated(bench, frames, _RESIDUE_UNIT)
+    for lane in range(lanes):
+        fetch(voices[bench.voice[lane]].oscillator, tables.points, bench, lane, frames)
+    add_interpolated(bench, frames, _POINT_UNIT)
+
+
+@kernel
+def _filter(bench: Record, frames: int) -> None:
+    """A two-pole state-variable low-pass, which stays stable however fast its cutoff moves."""
+    for frame in range(frames):
+        for lane in range(LANES):
+            slot = np.uint64(frame * LANES + lane)
+            drive = bench.tuning[lane] * (bench.signal[slot] - bench.low[lane])
+            band = bench.feedback[lane] * (bench.band[lane] + drive)
+            low = bench.low[lane] + bench.tuning[lane] * band
+            bench.band[lane] = band + band - bench.band[lane]
+            bench.low[lane] = low + low - bench.low[lane]
+            bench.signal[slot] = low
+
+
+@kernel
+def _add_to_buses(bench: Record, buses: Samples, start: int, frames: int) -> None:
+    """Sum the lanes, each gain ramping. Joined to the filter's loop, neither would vectorise."""
+    gain, slope = bench.gain, bench.slope
+    for frame in range(frames):
+        elapsed = np.float32(frame + 1)
+        left = right = reverb = chorus = np.float32(0)
+        for lane in range(LANES):
+            x = bench.signal[np.uint64(frame * LANES + lane)]
+            left += x * (gain[LEFT, lane] + elapsed * slope[LEFT, lane])
+            right += x * (gain[RIGHT, lane] + elapsed * slope[RIGHT, lane])
+            reverb += x * (gain[REVERB, lane] + elapsed * slope[REVERB, lane])
+            chorus += x * (gain[CHORUS, lane] + elapsed * slope[CHORUS, lane])
+        at = np.uint64(start + frame)
+        buses[LEFT, at] += left
+        buses[RIGHT, at] += right
+        buses[REVERB, at] += reverb
+        buses[CHORUS, at] += chorus
+
+
+@kernel
+def _play_lanes(bench: Record, voices: Records, tables: Tables, lanes: int, frames: int) -> None:
+    for lane in range(lanes, LANES):  # a closed filter silences a lane that has no voice
+        bench.tuning[lane] = bench.feedback[lane] = bench.band[lane] = bench.low[lane] = 0
+    _oscillate(bench, voices, tables, lanes, frames)
+    _filter(bench, frames)
+    for lane in range(lanes):
+        state = voices[bench.voice[lane]].filter
+        state.band, state.low = bench.band[lane], bench.low[lane]
+
+
+@kernel
+def mix_span(memory: Memory, tables: Tables, buses: Samples, start: int, frames: int) -> None:
+    pool, voices, bench = memory.pool[0], memory.voices, memory.workbench[0]
+    while pool.reach and voices[pool.reach - 1].life == Life.FREE:
+        pool.reach -= 1
+    lanes = 0
+    for number in range(pool.reach):
+        voice = voices[number]
+        if voice.life == Life.FREE:
+            continue
+        for bus in range(BUSES):
+            bench.gain[bus, lanes] = voice.gain[bus]
+        advance_voice(voice, tables, memory.controls[voice.channel], pool, frames)
+        for bus in range(BUSES):
+            bench.slope[bus, lanes] = (voice.gain[bus] - bench.gain[bus, lanes]) / frames
+        bench.voice[lanes] = number
+        bench.tuning[lanes], bench.feedback[lanes] = voice.filter.tuning, voice.filter.feedback
+        bench.band[lanes], bench.low[lanes] = voice.filter.band, voice.filter.low
+        lanes += 1
+        if lanes == LANES or number == pool.reach - 1:
+            _play_lanes(bench, voices, tables, lanes, frames)
+            _add_to_buses(bench, buses, start, frames)
+            lanes = 0

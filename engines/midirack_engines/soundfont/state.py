@@ -1,0 +1,102 @@
+"""The memory of the player's kernels. All of it is allocated before the first note."""
+
+from enum import IntEnum
+from typing import Final, NamedTuple
+
+import numpy as np
+
+from midirack_engines.dsp.arrays import Records, Samples, layout, records
+from midirack_engines.soundfont.generators import GENERATORS
+from midirack_engines.soundfont.modulators import MAX_PER_ZONE
+
+SPAN: Final = 64
+"""The most frames between two updates of envelopes, LFOs and filters. An event ends a span."""
+LANES: Final = 16
+"""Voices computed side by side."""
+
+LEFT, RIGHT, REVERB, CHORUS = range(4)
+BUSES: Final = 4
+
+TUNING: Final = 256
+"""A channel's tuning in cents. It follows the 256 modulator sources in a row of `controls`."""
+CONTROLS: Final = TUNING + 1
+
+_SPARE_VOICES: Final = 64
+"""Room above the limit, in which stolen voices fade out."""
+
+
+class Life(IntEnum):
+    """A voice goes through these in order, though it may skip some."""
+
+    FREE = 0
+    HELD = 1
+    RELEASED = 2
+    FADING = 3
+
+
+# Times are in frames of the voice's age. Levels run from 0 to 1.
+ENVELOPE: Final = layout(
+    *((field, "f8") for field in ("attack_from", "hold_from", "decay_from", "decay_frames")),
+    *((field, "f8") for field in ("sustain", "release_from", "release_frames", "release_level")),
+)
+LFO: Final = layout(("begins", "f8"), ("phase", "f8"), ("cycles_per_frame", "f8"))
+OSCILLATOR: Final = layout(
+    *((field, "i8") for field in ("position", "step")),  # 32.32 fixed point
+    *((field, "i8") for field in ("start", "end", "loop_start", "loop_end")),
+    *((field, "?") for field in ("loops", "has_looped")),
+)
+FILTER: Final = layout(
+    *((field, "f4") for field in ("cents", "damping", "tuning", "feedback", "band", "low"))
+)
+VOICE: Final = layout(
+    *((field, "i8") for field in ("life", "note", "channel", "key", "age")),
+    *((field, "i8") for field in ("preset_zone", "zone", "sounding_key", "velocity")),
+    *((field, "f8") for field in ("pressure", "cents", "natural_step", "fade")),
+    ("is_stale", "?"),  # a controller has moved since `generators` was summed
+    ("oscillator", OSCILLATOR),
+    ("filter", FILTER),
+    ("volume_envelope", ENVELOPE),
+    ("mod_envelope", ENVELOPE),
+    ("mod_lfo", LFO),
+    ("vibrato", LFO),
+    ("wanted_mix", "f4", BUSES),  # gain to each bus before the envelope, as controllers want it
+    ("mix", "f4", BUSES),  # the same, smoothed
+    ("gain", "f4", BUSES),  # with the envelope, as it stood at the end of the last span
+    ("generators", "f4", GENERATORS),
+)
+
+# One record, so that the compiler can see that its arrays do not overlap.
+WORKBENCH: Final = layout(
+    ("early", "i4", SPAN * LANES),  # the two sample points up to each position
+    ("late", "i4", SPAN * LANES),  # the two after it
+    ("fraction", "i4", SPAN * LANES),
+    ("signal", "f4", SPAN * LANES),
+    *((field, "f4", LANES) for field in ("tuning", "feedback", "band", "low")),
+    *((field, "f4", (BUSES, LANES)) for field in ("gain", "slope")),
+    ("voice", "i8", LANES),
+)
+POOL: Final = layout(
+    *((field, "i8") for field in ("limit", "reach", "clock")),  # no voice from `reach` on is in use
+    ("rate", "f8"),
+    ("stack", "f8", MAX_PER_ZONE),
+)
+
+
+class Memory(NamedTuple):
+    """Everything that the kernels write."""
+
+    pool: Records
+    voices: Records
+    controls: Samples
+    workbench: Records
+
+
+def make_memory(rate: int, channels: int, voices: int) -> Memory:
+    pool = records(1, POOL)
+    pool.rate, pool.limit = rate, voices
+    return Memory(
+        np.asarray(pool),
+        np.zeros(voices + _SPARE_VOICES, VOICE),
+        np.zeros((channels, CONTROLS), np.float32),
+        np.zeros(1, WORKBENCH),
+    )

@@ -1,0 +1,140 @@
+"""The life of one voice: its start, its controls from span to span, and its release."""
+
+import math
+from typing import Final
+
+from midirack_engines.dsp.arrays import Record, Samples
+from midirack_engines.dsp.kernel import kernel
+from midirack_engines.soundfont import contours
+from midirack_engines.soundfont.bank import Tables
+from midirack_engines.soundfont.contours import RANGE_CB, amplitude, hertz, ratio
+from midirack_engines.soundfont.generators import Gen
+from midirack_engines.soundfont.modulation import sum_generators
+from midirack_engines.soundfont.oscillator import LOOP_UNTIL_RELEASE, ONE, start_oscillator
+from midirack_engines.soundfont.state import BUSES, CHORUS, LEFT, REVERB, RIGHT, TUNING, Life
+
+_FADE_S: Final = 0.005
+_SMOOTHING_S: Final = 0.003
+_SHORTEST_NOTE_S: Final = 0.01
+"""Sequencers write drum hits of no length, and those must still sound."""
+_INAUDIBLE: Final = 1e-5
+_MAX_STEP: Final = 1024.0
+_MAX_BOOST_CB: Final = 120
+"""How far above full scale tremolo may lift a voice."""
+
+
+@kernel
+def _refresh(voice: Record, tables: Tables, controls: Samples, pool: Record) -> None:
+    """Work out everything that changes only when a controller does."""
+    sum_generators(voice, tables, controls, pool.stack)
+    values = voice.generators
+    sample = tables.samples[tables.zones[voice.zone].first]
+    root = values[Gen.ROOT_KEY] if values[Gen.ROOT_KEY] >= 0 else sample.root_key
+    voice.natural_step = sample.rate / pool.rate
+    voice.cents = (
+        (voice.sounding_key - root) * values[Gen.SCALE_TUNING]
+        + 100 * values[Gen.COARSE_TUNE]
+        + (values[Gen.FINE_TUNE] + sample.correction)
+        + (values[Gen.PITCH] + controls[TUNING])
+    )
+    voice.mod_lfo.cycles_per_frame = hertz(values[Gen.MOD_LFO_FREQUENCY]) / pool.rate
+    voice.vibrato.cycles_per_frame = hertz(values[Gen.VIBRATO_FREQUENCY]) / pool.rate
+
+    # No resonance is a Butterworth response. Resonance lowers the pass band by half its height.
+    voice.filter.damping = math.sqrt(2.0) * amplitude(values[Gen.RESONANCE])
+    voice.filter.cents = 0
+    level = amplitude(values[Gen.ATTENUATION] + values[Gen.RESONANCE] / 2)
+    level = level if values[Gen.ATTENUATION] < RANGE_CB else 0.0
+    voice.wanted_mix[LEFT] = level * math.sin((500 - values[Gen.PAN]) * (math.pi / 2000))
+    voice.wanted_mix[RIGHT] = level * math.sin((500 + values[Gen.PAN]) * (math.pi / 2000))
+    voice.wanted_mix[REVERB] = level * values[Gen.REVERB] / 1000
+    voice.wanted_mix[CHORUS] = level * values[Gen.CHORUS] / 1000
+    voice.is_stale = False
+
+
+@kernel
+def start_voice(voice: Record, tables: Tables, controls: Samples, pool: Record) -> None:
+    """Start a voice whose zones, key and velocity are set."""
+    stated = tables.zones[voice.zone].generators
+    voice.sounding_key = min(stated[Gen.KEY], 127) if stated[Gen.KEY] >= 0 else voice.key
+    if stated[Gen.VELOCITY] > 0:
+        voice.velocity = min(stated[Gen.VELOCITY], 127)
+    voice.life, voice.age, voice.fade, voice.pressure = Life.HELD.value, 0, 1.0, 0.0
+    voice.filter.band = voice.filter.low = 0
+    voice.gain[:] = 0
+    _refresh(voice, tables, controls, pool)
+
+    values, key, rate = voice.generators, voice.sounding_key, pool.rate
+    start_oscillator(voice.oscillator, tables.samples[tables.zones[voice.zone].first], values)
+    volume, mod = values[Gen.VOLUME_ENV.value :], values[Gen.MOD_ENV.value :]
+    contours.start_envelope(voice.volume_envelope, volume, key, rate, float(RANGE_CB))
+    contours.start_envelope(voice.mod_envelope, mod, key, rate, 1000.0)
+    voice.mod_lfo.begins = contours.pause_frames(values[Gen.MOD_LFO_DELAY], rate)
+    voice.vibrato.begins = contours.pause_frames(values[Gen.VIBRATO_DELAY], rate)
+    voice.mod_lfo.phase = voice.vibrato.phase = 0
+
+
+@kernel
+def release_voice(voice: Record, rate: float) -> None:
+    values, age = voice.generators, max(float(voice.age), _SHORTEST_NOTE_S * rate)
+    volume, mod = voice.volume_envelope, voice.mod_envelope
+    level = contours.volume_level(volume, age)
+    contours.release_envelope(volume, values[Gen.VOLUME_ENV.value :], age, level, rate)
+    level = contours.mod_level(mod, age)
+    contours.release_envelope(mod, values[Gen.MOD_ENV.value :], age, level, rate)
+    if int(values[Gen.LOOP_MODE]) & 3 == LOOP_UNTIL_RELEASE:
+        voice.oscillator.loops = False
+    voice.life = Life.RELEASED.value
+
+
+@kernel
+def _tune_filter(state: Record, cents: float, rate: float) -> None:
+    if abs(cents - state.cents) > 0.5:
+        state.cents = cents
+        state.tuning = math.tan(math.pi * min(hertz(cents) / rate, 0.45))
+        state.feedback = 1 / (1 + state.tuning * (state.tuning + state.damping))
+
+
+@kernel
+def advance_voice(
+    voice: Record, tables: Tables, controls: Samples, pool: Record, frames: int
+) -> None:
+    """Set pitch and filter for the next `frames`, and `gain` as it must stand after them.
+
+    A voice that will have ended by then is marked free, and the caller plays this last span.
+    """
+    if voice.is_stale:
+        _refresh(voice, tables, controls, pool)
+    values, age, rate = voice.generators, float(voice.age), pool.rate
+    vibrato = contours.advance_lfo(voice.vibrato, age, frames)
+    lfo = contours.advance_lfo(voice.mod_lfo, age, frames)
+    sweep = contours.mod_level(voice.mod_envelope, age + frames / 2)
+
+    cents = voice.cents + vibrato * values[Gen.VIBRATO_TO_PITCH]
+    cents += lfo * values[Gen.MOD_LFO_TO_PITCH] + sweep * values[Gen.MOD_ENV_TO_PITCH]
+    step = min(voice.natural_step * ratio(min(cents, 24_000.0)), _MAX_STEP)
+    is_waiting = age + frames <= voice.volume_envelope.attack_from
+    voice.oscillator.step = 1 if is_waiting else max(int(step * ONE), 1)
+    cutoff = values[Gen.CUTOFF] + lfo * values[Gen.MOD_LFO_TO_CUTOFF]
+    cutoff += sweep * values[Gen.MOD_ENV_TO_CUTOFF]
+    _tune_filter(voice.filter, min(max(cutoff, 1500.0), 13_500.0), rate)
+
+    if voice.oscillator.position >= voice.oscillator.end * ONE and not voice.oscillator.loops:
+        voice.life = Life.FADING.value  # the filter may still be ringing
+    if voice.life == Life.FADING:
+        voice.fade = max(voice.fade - frames / (_FADE_S * rate), 0.0)
+    envelope = contours.volume_gain(voice.volume_envelope, age + frames)
+    level = envelope * voice.fade
+    if values[Gen.MOD_LFO_TO_VOLUME]:
+        boost = lfo * values[Gen.MOD_LFO_TO_VOLUME]
+        level *= amplitude(-min(boost, values[Gen.ATTENUATION] + _MAX_BOOST_CB))
+    approach = min(frames / (_SMOOTHING_S * rate), 1.0) if voice.age else 1.0
+    for bus in range(BUSES):
+        gap = voice.wanted_mix[bus] - voice.mix[bus]
+        voice.mix[bus] += gap * approach if abs(gap) > _INAUDIBLE else gap
+        voice.gain[bus] = voice.mix[bus] * level
+
+    voice.age += frames
+    has_decayed = envelope == 0 and not contours.is_rising(voice.volume_envelope, age + frames)
+    if has_decayed or voice.fade == 0:
+        voice.life = Life.FREE.value
