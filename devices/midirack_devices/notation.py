@@ -6,6 +6,7 @@ from typing import Final
 from midirack_devices.errors import InputError, quote
 
 _SEMITONES: Final = {"c": 0, "d": 2, "e": 4, "f": 5, "g": 7, "a": 9, "b": 11}
+_SHARP_NAMES: Final = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 _ACCIDENTALS: Final = {"": 0, "#": 1, "\N{MUSIC SHARP SIGN}": 1, "b": -1, "\N{MUSIC FLAT SIGN}": -1}
 _KEY_NAME: Final = re.compile(rf"([a-g])([{''.join(_ACCIDENTALS)}]?)(-1|[0-9])")
 _HEX_WORD: Final = re.compile(r"(?:0x|\$)([0-9a-f]{1,2})|([0-9a-f]{1,2})h|((?:[0-9a-f]{2})+)")
@@ -23,6 +24,11 @@ def parse_key(text: str) -> int:
     if not 0 <= key <= 127:
         raise InputError(f"{quote(text)} is not a key. Allowed: C-1 to G9, or 0 to 127.")
     return key
+
+
+def format_key(key: int) -> str:
+    octave, semitone = divmod(key, 12)
+    return f"{_SHARP_NAMES[semitone]}{octave - 1}"
 
 
 def parse_hex(text: str) -> bytes:

@@ -39,7 +39,9 @@ def decibels(audio):
 def levels(audio, window):
     """The level of each window of `window` seconds."""
     size = round(window * RATE)
-    return np.array([decibels(audio[at : at + size]) for at in range(0, len(audio) - size + 1, size)])
+    return np.array(
+        [decibels(audio[at : at + size]) for at in range(0, len(audio) - size + 1, size)]
+    )
 
 
 def spectrum(audio, padding=1):

@@ -35,6 +35,15 @@ def entry_kernel(function: _Function) -> _Function:
         numba.config.CACHE_DIR = previous
 
 
+def announce_compile() -> None:
+    """Say why the start will be slow, if it will."""
+    folder = _cache_folder()
+    if folder is None:
+        log.warning("No cache folder can be written, so the sound kernels compile at every start.")
+    elif not any(Path(folder).rglob("*.nbc")):
+        log.info("Compiling the sound kernels. This happens once and may take a minute.")
+
+
 @functools.cache
 def _cache_folder() -> str | None:
     """A folder named for this package's source: numba would miss an edit to an inner kernel."""
@@ -48,10 +57,7 @@ def _cache_folder() -> str | None:
             tempfile.TemporaryFile(dir=folder).close()
         except OSError:
             continue
-        if not any(folder.rglob("*.nbc")):
-            log.info("Compiling the sound kernels. This happens once and may take a minute.")
         return str(folder)
-    log.warning("No cache folder can be written, so the sound kernels compile at every start.")
     return None
 
 

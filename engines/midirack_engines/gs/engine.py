@@ -12,6 +12,7 @@ from midirack_devices.errors import InputError
 from midirack_devices.messages import ACTIVE_SENSING, LENGTH, SYSEX
 from midirack_devices.roland import GS, DataSet, is_reset, model_of
 from midirack_engines.dsp.arrays import Samples
+from midirack_engines.dsp.kernel import announce_compile
 from midirack_engines.gs.output import Output
 from midirack_engines.gs.part import Mode, Part
 from midirack_engines.gs.tones import Tones
@@ -60,6 +61,7 @@ class GsEngine:
         self._parts = [Part(self._player, tones, number) for number in range(16 * _PORTS)]
         self._sent: list[tuple[int, bytes]] = []
         self._silent_frames: dict[int, int] = {}  # for each port that has had active sensing
+        announce_compile()
         self.render(np.empty((0, 2), np.float32))  # compiles the kernels, or loads them
 
     @property

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from enum import IntEnum
-from typing import Final, NamedTuple, Self
+from typing import Final, NamedTuple
 
 from midirack_devices.errors import InputError
 from midirack_devices.messages import Cc
@@ -65,7 +65,7 @@ class Modulator(NamedTuple):
     amount: int
     by: int = Source.NONE
     transform: int = 0
-    feeders: tuple[Self, ...] = ()
+    feeders: tuple["Modulator", ...] = ()
 
     @property
     def identity(self) -> tuple[int, int, int]:

@@ -1,0 +1,162 @@
+"""The daemon's end of the audio process: it starts it, restarts it, and carries engines' MIDI."""
+
+import asyncio
+import itertools
+import json
+import logging
+import os
+import socket
+import time
+from collections import Counter
+from typing import Any, Final, cast
+
+from midirack.audio.frames import REPORT, EngineSettings, Settings, Unpacker, pack
+from midirack.child import child
+from midirack.config.model import Config
+from midirack.transports.transport import Listener
+from midirack_devices.errors import MidirackError
+from midirack_devices.messages import FIRST_REALTIME
+
+log = logging.getLogger(__name__)
+
+_STOPPED: Final = "The audio process stopped."
+_FIRST_RESTART_S: Final = 0.5
+_LAST_RESTART_S: Final = 30.0
+
+
+class AudioHost(asyncio.Protocol):
+    """Also keeps the figures that the process reports. With no engine it starts nothing."""
+
+    def __init__(self, config: Config) -> None:
+        self.engines = [
+            EngineSettings(device=name, kind=device.engine, options=device.engine_options())
+            for name, device in config.devices.items()
+            if device.engine
+        ]
+        self.output: str | None = None
+        """The sound card in use."""
+        self.voices: dict[str, int] = {}
+        self.load = 0.0
+        self.totals: Counter[str] = Counter()
+        self._config = config
+        self._listeners: dict[int, Listener] = {}
+        self._failures: dict[str, str] = {}
+        self._is_ready = asyncio.Event()
+        self._is_paused = False
+
+    def transport(self, device: str, side: int) -> "EngineTransport":
+        number = [engine["device"] for engine in self.engines].index(device)
+        return EngineTransport(self, device, 2 * number + side)
+
+    async def run(self) -> None:
+        wait_s = _FIRST_RESTART_S
+        for run in itertools.count() if self.engines else ():
+            began = time.monotonic()
+            status = await self._run_once(run)
+            if len(self._failures) == len(self.engines):
+                wait_s = _LAST_RESTART_S  # the ports have said why; a file may yet be mended
+            else:
+                if time.monotonic() - began > _LAST_RESTART_S:
+                    wait_s = _FIRST_RESTART_S
+                log.error("The audio process ended with status %s, and is restarted.", status)
+                self.totals["restarts"] += 1
+            await asyncio.sleep(wait_s)
+            wait_s = min(2 * wait_s, _LAST_RESTART_S)
+
+    async def attach(self, device: str, slot: int, listener: Listener) -> None:
+        await self._is_ready.wait()
+        if device in self._failures:
+            raise MidirackError(self._failures[device])
+        self._listeners[slot] = listener
+
+    def detach(self, slot: int) -> None:
+        self._listeners.pop(slot, None)
+
+    def send(self, slot: int, message: bytes) -> None:
+        if self._is_paused and message[0] >= FIRST_REALTIME:  # the outlet holds back all else
+            self._listeners[slot].drop("send_failed")
+        elif not self._stream.is_closing():
+            self._stream.write(pack(time.monotonic(), slot, message))
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._stream = cast("asyncio.Transport", transport)
+        self._unpacker = Unpacker()
+        self._is_paused = False
+
+    def data_received(self, data: bytes) -> None:
+        for _, slot, body in self._unpacker.feed(data):
+            if slot == REPORT:
+                self._take_report(json.loads(body))
+            elif listener := self._listeners.get(slot):
+                listener.receive(body)
+
+    def pause_writing(self) -> None:
+        self._is_paused = True
+        for listener in self._listeners.values():
+            listener.pause()
+
+    def resume_writing(self) -> None:
+        self._is_paused = False
+        for listener in self._listeners.values():
+            if not self._is_paused:
+                listener.resume()
+
+    def _take_report(self, report: dict[str, Any]) -> None:
+        if "failures" in report:
+            self._failures, self.output = report["failures"], report["output"]
+            self._is_ready.set()
+        else:
+            self.voices, self.load = report["voices"], report["load"]
+            self.totals["underruns"] += report["underruns"]
+
+    async def _run_once(self, run: int) -> int:
+        config, audio = self._config, self._config.audio
+        record = str(audio.record) if audio.record else None
+        settings = Settings(
+            device=audio.device,
+            rate=audio.rate,
+            block=audio.block,
+            record=record,
+            run=run,
+            engines=self.engines,
+        )
+        state = {"STATE_DIRECTORY": str(config.state_dir)} if config.state_dir else {}
+        environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ, **state}
+        ours, theirs = socket.socketpair()
+        await asyncio.get_running_loop().create_unix_connection(lambda: self, sock=ours)
+        self._is_ready.clear()
+        self._failures = {}
+        try:
+            async with child(
+                "midirack.audio.process", json.dumps(settings), stdin=theirs, env=environment
+            ) as process:
+                theirs.close()
+                return await process.wait()
+        finally:
+            self._stream.close()
+            self.voices, self.load, self.output = {}, 0.0, None
+            if len(self._failures) < len(self.engines):
+                self._is_ready.clear()
+            for listener in self._listeners.values():
+                listener.lose(_STOPPED)
+
+
+class EngineTransport:
+    """One port of an engine. Opening it waits until the engine can sound."""
+
+    can_send = True
+    jitter_s = 0.0
+
+    def __init__(self, host: AudioHost, device: str, slot: int) -> None:
+        self._host = host
+        self._device = device
+        self._slot = slot
+
+    async def open(self, listener: Listener) -> None:
+        await self._host.attach(self._device, self._slot, listener)
+
+    def send(self, message: bytes) -> None:
+        self._host.send(self._slot, message)
+
+    async def close(self) -> None:
+        self._host.detach(self._slot)

@@ -1,0 +1,113 @@
+"""The audio process. Its argument is its settings; its standard input is the daemon's socket."""
+
+import contextlib
+import gc
+import json
+import logging
+import os
+import signal
+import socket
+import sys
+import time
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
+from typing import Final
+
+from midirack.audio.cards import Card, open_card
+from midirack.audio.frames import Settings, pack_report
+from midirack.audio.recorder import Recorder
+from midirack.audio.renderer import Renderer
+from midirack.logs import start_logging
+from midirack_devices.errors import MidirackError
+from midirack_engines import Engine, create_engine
+from midirack_engines.dsp.arrays import Samples
+
+log = logging.getLogger("midirack.audio")
+
+_TICK_S: Final = 0.01
+_REPORT_S: Final = 0.25
+_STALLED_REPORTS: Final = 12
+"""PortAudio does not say when a card has gone or a callback has raised. The blocks just stop."""
+
+
+def main() -> int:
+    start_logging()
+    settings: Settings = json.loads(sys.argv[1])
+    link = socket.socket(fileno=sys.stdin.fileno())
+    link.setblocking(True)
+    card = open_card(settings["device"], settings["rate"], settings["block"])
+
+    engines: dict[int, Engine] = {}
+    failures: dict[str, str] = {}
+    for number, engine in enumerate(settings["engines"]):
+        try:
+            engines[number] = create_engine(engine["kind"], card.rate, **engine["options"])
+        except MidirackError as error:
+            failures[engine["device"]] = str(error)
+    ready = pack_report(failures=failures, output=card.name)
+    if not engines:
+        link.sendall(ready)
+        return 2
+
+    renderer = Renderer(engines, link, card.rate, settings["block"])
+    renderer.outbox.append(ready)
+    signal.signal(signal.SIGTERM, lambda *_: setattr(renderer, "is_ending", True))
+    sys.setswitchinterval(0.0002)
+    gc.freeze()
+    named = {settings["engines"][number]["device"]: engine for number, engine in engines.items()}
+    return _play(settings, card, renderer, named, link)
+
+
+def _play(
+    settings: Settings,
+    card: Card,
+    renderer: Renderer,
+    engines: dict[str, Engine],
+    link: socket.socket,
+) -> int:
+    path, is_restart = settings["record"], settings["run"] > 0
+    recorder = (
+        Recorder(Path(path), card.rate, settings["block"], is_restart=is_restart) if path else None
+    )
+
+    def render(out: Samples) -> None:
+        renderer.render(out)
+        if recorder:
+            recorder.add(out)
+
+    with contextlib.ExitStack() as stack:
+        if recorder:
+            stack.callback(recorder.close)
+        disk = stack.enter_context(ThreadPoolExecutor(1))
+        stack.enter_context(card.playing(render))
+        writing: Future[None] | None = None
+        frames, busy_s, underruns, stalled = 0, 0.0, 0, 0
+        while renderer.gain > 0 and stalled < _STALLED_REPORTS:
+            _send_for(_REPORT_S, renderer, link)
+            if recorder and (writing is None or writing.done()):
+                writing = disk.submit(recorder.flush)
+            was = frames, busy_s, underruns
+            frames, busy_s, underruns = renderer.frames, renderer.busy_s, card.underruns
+            stalled = 0 if frames > was[0] else stalled + 1
+            report = pack_report(
+                voices={device: engine.voices for device, engine in engines.items()},
+                load=(busy_s - was[1]) * card.rate / max(frames - was[0], 1),
+                underruns=underruns - was[2],
+            )
+            renderer.outbox.append(report)
+        if stalled == _STALLED_REPORTS:
+            log.error("The sound output has stopped asking for audio.")
+            os._exit(1)  # closing a dead stream may hang; the recording is written already
+    return 0
+
+
+def _send_for(seconds: float, renderer: Renderer, link: socket.socket) -> None:
+    for _ in range(round(seconds / _TICK_S)):
+        time.sleep(_TICK_S)
+        while renderer.outbox:
+            with contextlib.suppress(OSError):  # the renderer notices that the daemon has gone
+                link.sendall(renderer.outbox.popleft())
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,58 @@
+"""The short commands to a running daemon: `status`, `send` and `panic`."""
+
+from typing import Annotated, Any
+
+import typer
+
+from midirack.cli.terminal import ConfigFlag, JsonFlag, print_json, print_table
+from midirack.logs import printable
+from midirack_devices.notation import parse_hex
+from midirack_devices.stream import whole_messages
+
+
+def status(config: ConfigFlag = None, as_json: JsonFlag = False) -> None:
+    """Show a running daemon's devices, routes and counts."""
+    from midirack.cli.client import with_daemon
+
+    state = with_daemon(config, lambda daemon: daemon.ask("status"))
+    if as_json:
+        print_json(state)
+        return
+    audio = f", sound card: {state['audio']}" if state["audio"] else ""
+    print(printable(f"{state['name']} is online (midirack {state['version']}{audio})."), end="\n\n")
+    head = ("DEVICE", "STATUS", "KIND", "IN", "OUT", "QUEUED", "DROPPED", "")
+    print_table([head, *(_device_row(*item) for item in state["devices"].items())])
+    if state["routes"]:
+        print()
+        print_table([("FROM", "TO", "OPTIONS"), *map(_route_row, state["routes"])])
+
+
+def _device_row(name: str, device: dict[str, Any]) -> tuple[object, ...]:
+    transports = "+".join(dict.fromkeys(device["ports"].values()))
+    kind = f"{transports}, {device['engine'] or device['profile']}"
+    counts = (device["received"], device["sent"], device["queued"], sum(device["dropped"].values()))
+    return (name, device["status"], kind, *counts, device["problem"] or "")
+
+
+def _route_row(route: dict[str, Any]) -> tuple[str, str, str]:
+    options = [f"{key}: {value}" for key, value in route.items() if key not in ("from", "to")]
+    return ", ".join(route["from"]), ", ".join(route["to"]), ", ".join(options).replace("'", "")
+
+
+def send(
+    device: Annotated[str, typer.Argument(metavar="DEVICE", help="Such as mt32 or canvas.b")],
+    hex_bytes: Annotated[list[str], typer.Argument(metavar="HEX...", help="Such as 90 3C 64")],
+    config: ConfigFlag = None,
+) -> None:
+    """Send MIDI messages to a device, paced like any others."""
+    from midirack.cli.client import with_daemon
+
+    data = b"".join(whole_messages(parse_hex(" ".join(hex_bytes))))
+    with_daemon(config, lambda daemon: daemon.ask("send", device=device, hex=data.hex()))
+
+
+def panic(config: ConfigFlag = None) -> None:
+    """Release every note and pedal on every device."""
+    from midirack.cli.client import with_daemon
+
+    with_daemon(config, lambda daemon: daemon.ask("panic"))

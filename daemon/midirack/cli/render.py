@@ -1,0 +1,107 @@
+"""`midirack render`."""
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any, BinaryIO
+
+import typer
+
+from midirack.cli.terminal import SongFiles, progress_bar, read_songs
+from midirack.logs import start_logging
+from midirack_devices.errors import InputError, MidirackError, quote
+from midirack_devices.messages import SYSEX
+
+
+def render(
+    files: SongFiles,
+    output: Annotated[Path, typer.Option("-o", "--output", metavar="OUT.wav")],
+    engine: Annotated[str, typer.Option(metavar="NAME")] = "gs",
+    soundfont: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="Repeat it to stack SoundFonts.")
+    ] = None,
+    rate: Annotated[int, typer.Option(min=8000, max=192_000, metavar="HZ")] = 48_000,
+    option: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=VALUE", help="An engine's key, as in a config.")
+    ] = None,
+    midi_out: Annotated[
+        Path | None, typer.Option(metavar="OUT.syx", help="Save the SysEx that the engine sent.")
+    ] = None,
+    tail: Annotated[
+        float, typer.Option(min=0, max=600, metavar="SECONDS", help="Time to ring out.")
+    ] = 2.0,
+) -> None:
+    """Play MIDI and SysEx files in turn through an engine, into a WAV file."""
+    from midirack.audio.wav import MAX_FRAMES, WavWriter
+    from midirack_engines import create_engine
+    from midirack_engines.offline import length_in_frames, render_songs
+
+    start_logging()
+    kind, options = _engine_settings(engine, soundfont, option or [])
+    songs = read_songs(files)
+    if not tail >= 0:
+        raise InputError("--tail must be a number of seconds.")
+    total = length_in_frames(songs, tail, rate)
+    if total > MAX_FRAMES:
+        raise InputError("The audio would be over the 4 GiB that a WAV file can hold.")
+    inputs = {file.resolve() for file in (*files, *map(Path, options.get("soundfont", ())))}
+    for target in filter(None, (output, midi_out)):
+        if target.resolve() in inputs:
+            raise InputError(f"{target}: This is an input too, and would be overwritten.")
+        inputs.add(target.resolve())
+
+    with contextlib.ExitStack() as stack:
+        sysex = stack.enter_context(_replacing(midi_out)) if midi_out else None
+        wav = stack.enter_context(_replacing(output))
+        player = create_engine(kind, rate, **options)
+        writer = stack.enter_context(contextlib.closing(WavWriter(wav, rate, total)))
+        show = stack.enter_context(progress_bar(output.name))
+        for block in render_songs(player, songs, tail):
+            writer.write(block)
+            sent = [message for _, message in player.take_sent() if message[0] == SYSEX]
+            if sysex:
+                sysex.writelines(sent)
+            show(writer.frames / max(total, 1))
+
+
+def _engine_settings(
+    engine: str, soundfonts: list[Path] | None, options: list[str]
+) -> tuple[str, dict[str, Any]]:
+    from pydantic import ValidationError
+
+    from midirack.config.devices import EngineOptions
+    from midirack.config.document import read_document
+    from midirack.config.problems import explain
+
+    given: dict[str, Any] = {"soundfont": soundfonts}
+    for option in options:
+        key, equals, value = map(str.strip, option.partition("="))
+        if not equals or not value:
+            raise InputError(f"--option {quote(option)} must have the form KEY=VALUE.")
+        given[key] = (read_document(value).data or value) if value.startswith("[") else value
+    try:
+        return engine.casefold(), EngineOptions.model_validate(given).engine_options()
+    except ValidationError as error:
+        problems = (
+            problem._replace(path=problem.path[:1]) for problem in explain(error, EngineOptions)
+        )
+        raise InputError("\n".join(map(str, problems))) from None
+
+
+@contextlib.contextmanager
+def _replacing(path: Path) -> Iterator[BinaryIO]:
+    """Write a file that takes the place of the old one only when it is complete."""
+    is_plain = path.is_file() or not path.exists()
+    target = path.resolve()
+    partial = target.with_name(f".{target.name}.partial") if is_plain else path
+    try:
+        with partial.open("wb") as file:
+            yield file
+        if is_plain:
+            partial.replace(target)
+    except OSError as error:
+        raise MidirackError(f"{path}: The file cannot be written: {error.strerror}.") from None
+    finally:
+        if is_plain:
+            with contextlib.suppress(OSError):
+                partial.unlink()

@@ -1,0 +1,179 @@
+"""The `devices` section."""
+
+from dataclasses import replace
+from typing import Annotated, Any, Final, Self
+
+from pydantic import AfterValidator, BeforeValidator, model_validator
+
+from midirack.config.values import (
+    ONE_OR_MORE,
+    Address,
+    HostAndPort,
+    Location,
+    ReadableFile,
+    Section,
+    Switch,
+    Text,
+    as_switch,
+    number,
+    one_of,
+)
+from midirack_devices.messages import BYTE_S
+from midirack_devices.profiles import PROFILES, Profile, SysexRules
+from midirack_engines.catalog import ENGINES
+
+BACKENDS: Final = ("alsa", "jack", "coremidi")
+_TRANSPORTS: Final = ("port", "virtual", "serial", "udp")
+_Milliseconds = Annotated[float, number(0, 10_000)]
+
+
+def _ipv4(text: str) -> str:
+    ip = Address(text, 0).ip
+    if ip is None or ip.version != 4:
+        raise ValueError("This must be the IPv4 address of one of this machine's interfaces.")
+    return str(ip)
+
+
+class Udp(Section):
+    """Raw MIDI bytes in datagrams."""
+
+    listen: HostAndPort | None = None
+    send: HostAndPort | None = None
+    interface: Annotated[Text, AfterValidator(_ipv4)] | None = None
+
+    @model_validator(mode="after")
+    def _usable(self) -> Self:
+        ends = [end for end in (self.listen, self.send) if end]
+        if not ends:
+            raise ValueError("Give 'listen', 'send' or both.")
+        groups = [end.ip for end in ends if end.ip and end.ip.is_multicast]
+        if any(group.version != 4 for group in groups):
+            raise ValueError("A multicast group must be an IPv4 address, such as 225.0.0.37.")
+        if self.interface and not groups:
+            raise ValueError("'interface' goes only with a multicast address.")
+        return self
+
+
+class Connection(Section):
+    """How one port is reached."""
+
+    port: Text | None = None
+    virtual: Text | None = None
+    backend: Annotated[str, one_of("backend", BACKENDS)] | None = None
+    serial: Location | None = None
+    baud: Annotated[int, number(300, 4_000_000, whole=True)] = 31_250
+    udp: Udp | None = None
+
+    @property
+    def transport(self) -> str:
+        return self._given(*_TRANSPORTS)[0]
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        self._need_one(*_TRANSPORTS)
+        return self
+
+    def _given(self, *keys: str) -> list[str]:
+        return [key for key in keys if key in self.model_fields_set]
+
+    def _need_one(self, *ways: str) -> None:
+        given = self._given(*ways)
+        if len(given) != 1:
+            found = f"has {' and '.join(given)}" if given else "does not say how it is connected"
+            raise ValueError(f"This {found}. Allowed: exactly one of {', '.join(ways)}.")
+        self._only_with(("baud",), "serial")
+        self._only_with(("backend",), "port", "virtual")
+
+    def _only_with(self, keys: tuple[str, ...], *needed: str) -> None:
+        if (given := self._given(*keys)) and not self._given(*needed):
+            raise ValueError(f"'{given[0]}' goes only with {' or '.join(map(repr, needed))}.")
+
+
+def _zero_if_false(given: Any) -> Any:
+    return 0 if as_switch(given) is False else given
+
+
+class Timing(Section):
+    """Overrides of a profile's timing."""
+
+    packet_bytes: Annotated[int, number(16, 1 << 20, whole=True)] | None = None
+    sysex_gap_ms: _Milliseconds | None = None
+    reset_wait_ms: _Milliseconds | None = None
+    byte_us: Annotated[float, number(0, 10_000)] | None = None
+    send_sensing: Switch | None = None
+    sensing_timeout_ms: Annotated[_Milliseconds, BeforeValidator(_zero_if_false)] | None = None
+
+    def applied_to(self, base: Profile) -> Profile:
+        def pick(override: float | None, unit_s: float, otherwise: float) -> float:
+            return otherwise if override is None else override * unit_s
+
+        def rules(old: SysexRules) -> SysexRules:
+            return SysexRules(
+                self.packet_bytes or old.packet_bytes,
+                pick(self.sysex_gap_ms, 1e-3, old.gap_s),
+                pick(self.reset_wait_ms, 1e-3, old.reset_wait_s),
+            )
+
+        by_model = {model: rules(old) for model, old in base.sysex_by_model.items()}
+        new = replace(base, sysex=rules(base.sysex), sysex_by_model=by_model)
+        return replace(
+            new,
+            # A wait counts from the end of a message, so whoever sets one needs wire time too.
+            byte_s=pick(self.byte_us, 1e-6, BYTE_S if new.has_waits else base.byte_s),
+            wants_sensing=base.wants_sensing if self.send_sensing is None else self.send_sensing,
+            sensing_timeout_s=pick(self.sensing_timeout_ms, 1e-3, base.sensing_timeout_s or 0)
+            or None,
+        )
+
+
+class EngineOptions(Section):
+    """The keys of an engine. Those left out take the engine's defaults."""
+
+    soundfont: Annotated[list[ReadableFile], ONE_OR_MORE] | None = None
+    voices: Annotated[int, number(1, 2048, whole=True)] | None = None
+    gain_db: Annotated[float, number(-120, 24)] | None = None
+    reverb: Switch | None = None
+    chorus: Switch | None = None
+
+    def engine_options(self) -> dict[str, Any]:
+        keys = set(EngineOptions.model_fields)
+        return self.model_dump(mode="json", include=keys, exclude_none=True)
+
+
+class Device(EngineOptions, Connection):
+    """A device with one connection, or with `a` and `b`, or an engine."""
+
+    a: Connection | None = None
+    b: Connection | None = None
+    engine: Annotated[str, one_of("engine", ENGINES)] | None = None
+    profile: Annotated[str, one_of("profile", PROFILES)] = "generic"
+    timing: Timing = Timing.model_construct()
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        self._only_with(("b",), "a")
+        self._need_one(*_TRANSPORTS, "a", "engine")
+        self._only_with(tuple(EngineOptions.model_fields), "engine")
+        self._only_with(("profile",), *_TRANSPORTS, "a")
+        return self
+
+    @property
+    def connections(self) -> list[Connection]:
+        """Those of port A and port B. An engine has none."""
+        if self.engine:
+            return []
+        return [side for side in (self.a, self.b) if side] or [self]
+
+    @property
+    def ports(self) -> int:
+        return ENGINES[self.engine].ports if self.engine else len(self.connections)
+
+    def pacing(self, side: int) -> Profile:
+        """The timing in force at one port."""
+        if self.engine:
+            wants_sensing = PROFILES[ENGINES[self.engine].models].wants_sensing
+            return self.timing.applied_to(Profile(wants_sensing=wants_sensing))
+        profile, link = self.timing.applied_to(PROFILES[self.profile]), self.connections[side]
+        if link.serial and profile.byte_s:  # a slow line stretches every message
+            return replace(profile, byte_s=max(profile.byte_s, 10 / link.baud))
+        return profile

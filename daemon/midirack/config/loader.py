@@ -1,0 +1,76 @@
+"""From a file to a checked config, or to one error that lists everything wrong with it."""
+
+import contextlib
+from pathlib import Path
+from typing import Any, Final
+
+from pydantic import ValidationError
+
+from midirack.config.devices import Device
+from midirack.config.document import read_document
+from midirack.config.model import Config
+from midirack.config.problems import Problem, explain
+from midirack.config.routes import Route
+from midirack.config.wiring import check_wiring
+from midirack.logs import printable
+from midirack_devices.errors import InputError
+from midirack_devices.files.disk import decode_text, read_limited
+from midirack_engines.catalog import ENGINES
+
+MAX_CONFIG_BYTES: Final = 256 << 10
+_MAX_PROBLEMS_SHOWN: Final = 100
+
+
+def load_config(path: Path) -> Config:
+    document = read_document(decode_text(read_limited(path, MAX_CONFIG_BYTES)))
+    config, problems = _validate(document.data, path.absolute().parent)
+    located = sorted(map(document.locate, document.problems + problems), key=lambda p: p.line or 0)
+    if config and not located:
+        return config
+    lines = [printable(f"{path}:{problem.line}: {problem}") for problem in located]
+    if len(lines) > _MAX_PROBLEMS_SHOWN:
+        lines[_MAX_PROBLEMS_SHOWN:] = [f"There are {len(lines) - _MAX_PROBLEMS_SHOWN} more errors."]
+    raise InputError("\n".join(lines))
+
+
+def config_from(data: dict[str, Any]) -> Config:
+    """Check a config that was put together in code."""
+    config, problems = _validate(data, Path.cwd())
+    if config and not problems:
+        return config
+    raise InputError("\n".join(map(str, problems)))
+
+
+def _validate(data: Any, folder: Path) -> tuple[Config | None, list[Problem]]:
+    data = {} if data is None else data
+    declared = _part(data, "devices", dict)
+    context = {"folder": folder, "ports_of": {n: _ports(device) for n, device in declared.items()}}
+    try:
+        config = Config.model_validate(data, context=context)
+    except ValidationError as error:
+        problems = list(explain(error, Config))
+    else:
+        return config, list(check_wiring(config.devices, dict(enumerate(config.routes))))
+
+    # The wiring of whatever is sound is checked too, so that all errors come at once.
+    devices, routes = {}, {}
+    for name, device in declared.items():
+        with contextlib.suppress(ValidationError):
+            devices[name] = Device.model_validate(device, context=context)
+    for number, route in enumerate(_part(data, "routes", list)):
+        with contextlib.suppress(ValidationError):
+            routes[number] = Route.model_validate(route, context=context)
+    return None, [*problems, *check_wiring(devices, routes)]
+
+
+def _part(data: Any, key: str, kind: type) -> Any:
+    part = data.get(key) if isinstance(data, dict) else None
+    return part if isinstance(part, kind) else kind()
+
+
+def _ports(device: Any) -> int:
+    """How many ports a device was meant to have, whatever else may be wrong with it."""
+    if isinstance(device, dict) and device.get("engine"):
+        kind = ENGINES.get(str(device["engine"]).strip().casefold())
+        return kind.ports if kind else 2
+    return 2 if isinstance(device, dict) and device.get("b") else 1

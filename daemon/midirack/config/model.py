@@ -1,0 +1,112 @@
+"""The whole config, and its small sections."""
+
+import socket
+from typing import Annotated, Final, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from midirack.config.devices import Device
+from midirack.config.routes import Route
+from midirack.config.values import (
+    OR_FALSE,
+    Address,
+    HostAndPort,
+    Location,
+    ReadableFile,
+    Section,
+    Switch,
+    Text,
+    host_name,
+    name_without,
+    number,
+)
+from midirack_devices.errors import quote
+
+VERSION: Final = 1
+ALL_NODES: Final = "all"
+LOWEST_RATE, HIGHEST_RATE = 8000, 192_000
+
+
+class Tls(Section):
+    """Whom to trust and, if the broker asks, how to prove who we are."""
+
+    ca_file: ReadableFile | None = None
+    cert_file: ReadableFile | None = None
+    key_file: ReadableFile | None = None
+
+    @model_validator(mode="after")
+    def _key_has_certificate(self) -> Self:
+        if self.key_file and not self.cert_file:
+            raise ValueError("'key_file' goes only with 'cert_file'.")
+        return self
+
+
+class Mqtt(Section):
+    """The broker."""
+
+    host: Annotated[Text, AfterValidator(host_name)] = "127.0.0.1"
+    port: Annotated[int, number(1, 65_535, whole=True)] | None = None
+    username: Text | None = None
+    password_file: ReadableFile | None = None
+    tls: Annotated[Tls | None, OR_FALSE] = None
+    embedded: Switch = False
+
+    @property
+    def address(self) -> Address:
+        return Address(self.host, self.port or (8883 if self.tls else 1883))
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.password_file and not self.username:
+            raise ValueError("'password_file' goes only with 'username'.")
+        ip = self.address.ip
+        if self.embedded and (self.tls or self.username or not (ip and ip.is_loopback)):
+            raise ValueError(
+                "The embedded broker admits anyone, so it takes only a loopback host, "
+                "with no 'username' or 'tls'."
+            )
+        return self
+
+
+class Http(Section):
+    """Where /metrics and /healthz are served."""
+
+    listen: HostAndPort = Address("127.0.0.1", 9716)
+
+
+class Audio(Section):
+    """The sound card and the recording."""
+
+    device: Text = "default"
+    rate: Annotated[int, number(LOWEST_RATE, HIGHEST_RATE, whole=True)] = 48_000
+    block: Annotated[int, number(16, 8192, whole=True)] = 128
+    record: Location | None = None
+
+
+def _version(given: object) -> int:
+    if str(given).strip() not in (f"{VERSION}", f"{VERSION}.0"):
+        raise ValueError(f"This midirack cannot read version {quote(given)}. Allowed: {VERSION}.")
+    return VERSION
+
+
+def _not_reserved(name: str) -> str:
+    if name == ALL_NODES:
+        raise ValueError(f"{quote(name)} addresses every node, so it cannot be one node's name.")
+    return name
+
+
+DeviceName = Annotated[str, name_without("/+#.")]
+NodeName = Annotated[str, name_without("/+#"), AfterValidator(_not_reserved)]
+
+
+class Config(Section):
+    """A rack."""
+
+    version: Annotated[int, BeforeValidator(_version)] = VERSION
+    name: NodeName = Field(default_factory=socket.gethostname)
+    mqtt: Annotated[Mqtt | None, OR_FALSE] = Mqtt.model_construct(embedded=True)
+    http: Annotated[Http | None, OR_FALSE] = Http.model_construct()
+    audio: Audio = Audio.model_construct()
+    state_dir: Location | None = None
+    devices: dict[DeviceName, Device] = Field(default_factory=dict)
+    routes: list[Route] = Field(default_factory=list)

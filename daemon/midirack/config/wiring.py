@@ -1,0 +1,101 @@
+"""Faults that lie between the parts of a config: dead ends, echoes, shared ports and cycles."""
+
+import graphlib
+from collections.abc import Iterator, Mapping
+from itertools import pairwise, product
+from typing import TypeAlias
+
+from midirack.config.devices import Connection, Device, Udp
+from midirack.config.patterns import thru_port
+from midirack.config.problems import Problem
+from midirack.config.routes import PortName, Route
+from midirack_devices.errors import quote
+
+_Links: TypeAlias = Mapping[PortName, Connection]
+_Arrival: TypeAlias = tuple[PortName, int]
+"""A message with some status byte coming in at a port."""
+
+
+def check_wiring(devices: Mapping[str, Device], routes: Mapping[int, Route]) -> Iterator[Problem]:
+    """Check the devices and the numbered routes that are valid in themselves."""
+    links = {
+        PortName(name, side): link
+        for name, device in devices.items()
+        for side, link in enumerate(device.connections)
+    }
+    yield from _shared_ports(links)
+    for number, route in routes.items():
+        yield from _route_faults(number, route, links)
+    yield from _cycles(routes, links)
+
+
+def _shared_ports(links: _Links) -> Iterator[Problem]:
+    owners: dict[tuple[str, object], PortName] = {}
+    for name, link in links.items():
+        resource = link.serial or link.virtual or (link.udp and link.udp.listen)
+        if resource and (owner := owners.setdefault((link.transport, resource), name)) != name:
+            sentence = f"{quote(resource)} is already used by {quote(owner)}."
+            yield Problem(("devices", name.device), sentence)
+
+
+def _route_faults(number: int, route: Route, links: _Links) -> Iterator[Problem]:
+    for key, names, needed in (("from", route.sources, "listen"), ("to", route.to, "send")):
+        for name in names:
+            if name in links and (udp := links[name].udp) and not getattr(udp, needed):
+                sentence = f"{quote(name)} has no '{needed}' address, so nothing can pass."
+                yield Problem(("routes", number, key), sentence)
+        if len(set(names)) < len(names):
+            yield Problem(("routes", number, key), "A port is named twice.")
+    for name in [] if route.echo else sorted(set(route.sources) & set(route.to)):
+        sentence = (
+            f"This sends {quote(name)} its own messages back, which can make a loop. "
+            "If that is meant, add 'echo: true'."
+        )
+        yield Problem(("routes", number, "to"), sentence)
+
+
+def _udp_arrives(sender: Udp, receiver: Udp) -> bool:
+    send, listen = sender.send, receiver.listen
+    if not send or not listen or send.port != listen.port:
+        return False
+    if not send.ip or not listen.ip:
+        return send.host == listen.host
+    if send.ip.is_multicast:  # a device knows its own datagrams in a group, and ignores them
+        return sender is not receiver and send.ip == listen.ip
+    is_local = send.ip.is_loopback or send.ip.is_unspecified
+    return send.ip == listen.ip or (is_local and listen.ip.is_unspecified)
+
+
+def _comes_back(sender: Connection, receiver: Connection) -> bool:
+    """Whether what leaves by one connection comes in by the other."""
+    if sender.udp and receiver.udp:
+        return _udp_arrives(sender.udp, receiver.udp)
+    if sender.port and receiver.port:
+        thru = thru_port(sender.port)
+        return thru is not None and thru == thru_port(receiver.port)
+    pattern, own = sender.port or receiver.port, sender.virtual or receiver.virtual
+    return bool(pattern and own and pattern.strip("*").casefold() == own.casefold())
+
+
+def _cycles(routes: Mapping[int, Route], links: _Links) -> Iterator[Problem]:
+    returns: dict[PortName, list[PortName]] = {}
+    for (sender, out), (receiver, into) in product(links.items(), repeat=2):
+        if _comes_back(out, into):
+            returns.setdefault(sender, []).append(receiver)
+
+    leads_to: dict[_Arrival, dict[_Arrival, tuple[int, PortName]]] = {}
+    for number, route in routes.items():
+        for source, target in product(route.sources, returns.keys() & route.to):
+            for (status, becomes), receiver in product(route.statuses(), returns[target]):
+                leads_to.setdefault((source, status), {})[receiver, becomes] = number, target
+    try:
+        graphlib.TopologicalSorter(leads_to).prepare()
+    except graphlib.CycleError as error:
+        circle: list[_Arrival] = error.args[1][::-1]
+        steps = [leads_to[here][there] for here, there in pairwise(circle)]
+        path = "; ".join(
+            f"{here[0]} is routed to {target}, which comes back in at {there[0]}"
+            for here, (_, target), there in zip(circle, steps, circle[1:], strict=False)
+        )
+        number = max(number for number, _ in steps)
+        yield Problem(("routes", number), f"The routes make a cycle: {path}.")

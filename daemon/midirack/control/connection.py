@@ -1,0 +1,56 @@
+"""Reaching the broker, for the daemon and the command line alike."""
+
+import asyncio
+import logging
+import secrets
+import ssl
+from typing import Any, Final
+
+import aiomqtt
+
+from midirack.config.model import Mqtt, Tls
+from midirack_devices.errors import InputError
+from midirack_devices.files.disk import decode_text, read_limited
+
+ROOT: Final = "midirack"
+MAX_PAYLOAD_BYTES: Final = 256 << 10
+
+_KEEPALIVE_S: Final = 15
+_TIMEOUT_S: Final = 5
+_MAX_PASSWORD_BYTES: Final = 4 << 10
+_quiet: Final = logging.getLogger("midirack.mqtt.library")
+_quiet.disabled = True  # every failure also reaches us as an exception
+
+
+async def make_client(settings: Mqtt, **options: Any) -> aiomqtt.Client:
+    """A client that is not yet connected. The password and certificates are read afresh."""
+    password, context = await asyncio.to_thread(read_credentials, settings)
+    return aiomqtt.Client(
+        *settings.address,
+        username=settings.username,
+        password=password,
+        identifier=f"{ROOT}-{secrets.token_hex(6)}",
+        keepalive=_KEEPALIVE_S,
+        timeout=_TIMEOUT_S,
+        tls_context=context,
+        logger=_quiet,
+        **options,
+    )
+
+
+def read_credentials(settings: Mqtt) -> tuple[str | None, ssl.SSLContext | None]:
+    password = None
+    if file := settings.password_file:
+        password = decode_text(read_limited(file, _MAX_PASSWORD_BYTES)).rstrip("\r\n")
+    return password, _tls_context(settings.tls) if settings.tls else None
+
+
+def _tls_context(settings: Tls) -> ssl.SSLContext:
+    files = settings.ca_file
+    try:
+        context = ssl.create_default_context(cafile=files)
+        if files := settings.cert_file:
+            context.load_cert_chain(files, settings.key_file, password="")
+    except OSError as error:
+        raise InputError(f"{files}: This cannot be used for TLS: {error.strerror}.") from None
+    return context

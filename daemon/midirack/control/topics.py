@@ -1,0 +1,158 @@
+"""The MQTT topics of one node: commands in; replies, state and monitored messages out."""
+
+import asyncio
+import contextlib
+import json
+import logging
+from typing import Any, Final
+
+import aiomqtt
+
+from midirack.config.model import ALL_NODES
+from midirack.control.commands import Commands
+from midirack.control.connection import MAX_PAYLOAD_BYTES, ROOT
+from midirack.control.state import describe_rack
+from midirack.rack import Rack
+from midirack_devices.errors import InputError, MidirackError
+
+log = logging.getLogger(__name__)
+
+_MAX_WAITING: Final = 4096
+_MAX_WAITING_BYTES: Final = 8 << 20
+_MAX_ID_CHARS: Final = 256
+_MONITOR_BATCH_S: Final = 0.05
+_GOODBYE_S: Final = 1.0
+
+
+class Topics:
+    """Commands are carried out one at a time, in the order of their arrival."""
+
+    def __init__(self, rack: Rack, commands: Commands) -> None:
+        self._rack = rack
+        self._commands = commands
+        self._base = f"{ROOT}/{rack.config.name}"
+        self._retained: dict[str, str] = {}
+        self._waiting: asyncio.Queue[tuple[list[str], bytes]] = asyncio.Queue()
+        self._waiting_bytes = 0
+
+    def client_options(self) -> dict[str, Any]:
+        return {"will": aiomqtt.Will(f"{self._base}/status", "offline", qos=1, retain=True)}
+
+    async def serve(self, client: aiomqtt.Client) -> None:
+        """Work until the connection fails."""
+        self._retained = {}
+        own = ("cmd/+", "device/+/midi/send", "status", "device/+/status")
+        topics = [f"{ROOT}/{ALL_NODES}/cmd/+", *(f"{self._base}/{topic}" for topic in own)]
+        try:
+            await client.subscribe([(topic, 1) for topic in topics])
+            async with asyncio.TaskGroup() as group:
+                for job in (self._listen, self._obey, self._publish_state, self._publish_monitor):
+                    group.create_task(job(client))
+        except asyncio.CancelledError:  # a clean disconnection sends no last will
+            with contextlib.suppress(aiomqtt.MqttError, TimeoutError):
+                async with asyncio.timeout(_GOODBYE_S):
+                    await self._retain_state(client, "offline")
+            raise
+
+    async def _listen(self, client: aiomqtt.Client) -> None:
+        async for message in client.messages:
+            levels, payload = message.topic.value.split("/")[2:], message.payload
+            if levels[-1] == "status" and levels[0] != "cmd":
+                self._check_status(levels, payload)
+            elif message.retain:
+                log.warning("Ignored a command that the broker had retained: %s", message.topic)
+            elif self._waiting.qsize() < _MAX_WAITING and self._waiting_bytes < _MAX_WAITING_BYTES:
+                payload = payload[: MAX_PAYLOAD_BYTES + 1]
+                self._waiting_bytes += len(payload)
+                self._waiting.put_nowait((levels, payload))
+            else:
+                self._commands.overrun()
+                await self._reply(client, None, error="Too many commands are waiting.")
+
+    def _check_status(self, levels: list[str], payload: bytes) -> None:
+        """Correct what an earlier run left: a late last will, or a device that is no more."""
+        topic = "/".join(levels)
+        is_late_will = topic == "status" and payload == b"offline"
+        if is_late_will or (payload and topic != "status" and levels[1] not in self._rack.units):
+            self._retained[topic] = "stale"
+            self._rack.changed.set()
+
+    async def _obey(self, client: aiomqtt.Client) -> None:
+        while True:
+            levels, payload = await self._waiting.get()
+            self._waiting_bytes -= len(payload)
+            identity = None
+            try:
+                text = _text(payload)
+                if levels[0] == "device":
+                    await self._commands.run("send", {"device": levels[1], "hex": text})
+                else:
+                    arguments = _json_object(text)
+                    identity = _identity(arguments.pop("id", None))
+                    result = await self._commands.run(levels[1], arguments)
+                    await self._reply(client, identity, result=result)
+            except MidirackError as error:
+                await self._reply(client, identity, error=error)
+            await asyncio.sleep(0)
+
+    async def _reply(
+        self,
+        client: aiomqtt.Client,
+        identity: object,
+        *,
+        result: object = None,
+        error: object = None,
+    ) -> None:
+        reply = {"id": identity, "ok": error is None}
+        if error is None:
+            reply["result"] = result
+        else:
+            reply |= {"error": str(error), "bad_input": isinstance(error, InputError)}
+        await client.publish(f"{self._base}/reply", json.dumps(reply))
+
+    async def _publish_state(self, client: aiomqtt.Client) -> None:
+        while True:
+            self._rack.changed.clear()
+            await self._retain_state(client, "online")
+            await self._rack.changed.wait()
+
+    async def _retain_state(self, client: aiomqtt.Client, status: str) -> None:
+        """The node's status goes last, so that whoever sees it can trust the rest."""
+        state = describe_rack(self._rack)
+        wanted = {f"device/{name}/status": d["status"] for name, d in state["devices"].items()}
+        wanted |= {"state": json.dumps(state), "status": status}
+        for topic, payload in (dict.fromkeys(self._retained.keys() - wanted, "") | wanted).items():
+            if self._retained.get(topic) != payload:
+                self._retained[topic] = payload
+                await client.publish(f"{self._base}/{topic}", payload, qos=1, retain=True)
+
+    async def _publish_monitor(self, client: aiomqtt.Client) -> None:
+        while True:
+            batch = await self._commands.monitor.next_batch()
+            await client.publish(f"{self._base}/monitor", json.dumps(batch))
+            await asyncio.sleep(_MONITOR_BATCH_S)
+
+
+def _text(payload: bytes) -> str:
+    if len(payload) > MAX_PAYLOAD_BYTES:
+        raise InputError(f"The payload is larger than the limit of {MAX_PAYLOAD_BYTES >> 10} KiB.")
+    try:
+        return payload.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        raise InputError("The payload is not UTF-8 text. MIDI is sent as hex: 90 3C 64.") from None
+
+
+def _json_object(text: str) -> dict[str, Any]:
+    try:
+        arguments = json.loads(text.strip() or "{}", parse_constant=str)
+    except (ValueError, RecursionError):
+        arguments = None
+    if not isinstance(arguments, dict):
+        raise InputError('The payload must be empty or a JSON object, such as {"id": 1}.')
+    return arguments
+
+
+def _identity(given: object) -> object:
+    if given is None or (isinstance(given, str | int | float) and len(str(given)) <= _MAX_ID_CHARS):
+        return given
+    raise InputError(f"The id must be a number, or text of up to {_MAX_ID_CHARS} characters.")

@@ -1,0 +1,127 @@
+"""One port of a device: its transport, inlet and outlet, and the task that keeps it connected."""
+
+import asyncio
+import logging
+from collections.abc import Callable, Collection
+from typing import Final
+
+from midirack.routing.clock import Clock
+from midirack.routing.inlet import Inlet
+from midirack.routing.outlet import Outlet
+from midirack.routing.sensing import KeepAlive
+from midirack.routing.source import Source
+from midirack.routing.table import straight_to
+from midirack.routing.tally import Tally
+from midirack.transports.transport import Transport
+from midirack_devices.errors import MidirackError
+from midirack_devices.messages import Cc, on_every_channel
+from midirack_devices.profiles import Profile
+
+log = logging.getLogger(__name__)
+
+_RETRY_S: Final = 1.0
+_HUSH: Final = on_every_channel(Cc.HOLD, Cc.SOSTENUTO, Cc.ALL_NOTES_OFF, Cc.ALL_SOUNDS_OFF)
+
+
+class Port:
+    """A port that cannot be opened is offline, and is tried again every second."""
+
+    def __init__(
+        self,
+        name: str,
+        transport: Transport,
+        profile: Profile,
+        tally: Tally,
+        clock: Clock,
+        everyone: Collection[Source],
+        on_change: Callable[[], None],
+    ) -> None:
+        self.name = name
+        self.transport = transport
+        self.outlet = Outlet(name, transport.send, profile, tally, clock)
+        self.inlet = Inlet(name, profile.sensing_timeout_s, tally, clock, everyone, self._report)
+        self.commands = Source(straight_to(self.outlet))
+        self.playback = Source(straight_to(self.outlet))
+        self.was_tried = asyncio.Event()
+        self._profile = profile
+        self._tally = tally
+        self._clock = clock
+        self._on_change = on_change
+        self._link_problem: str | None = "It is starting."
+        self._reported: str | None = self._link_problem
+        self._lost = asyncio.Event()
+
+        # The rest of `Listener`, bound directly so that the hot path makes no extra call.
+        self.receive = self.inlet.feed
+        self.drop = tally.drop
+        self.pause = self.outlet.pause
+        self.resume = self.outlet.resume
+
+    @property
+    def sources(self) -> tuple[Source, ...]:
+        return self.inlet.source, self.commands, self.playback
+
+    @property
+    def problem(self) -> str | None:
+        """Why the port is offline, or None if it is not."""
+        return self._link_problem or (
+            "Its active sensing stopped." if self.inlet.is_silent else None
+        )
+
+    def hush(self) -> None:
+        """End every note on the device, whoever began it."""
+        if self.outlet.is_connected:
+            for message in _HUSH:
+                self.outlet.send(self, message)
+
+    def overrun(self, count: int) -> None:
+        self._tally.drop("overrun", count)
+        self.inlet.break_off()
+
+    def lose(self, why: str) -> None:
+        if not self._lost.is_set():
+            self._link_problem = why
+            self._lost.set()
+
+    async def run(self) -> None:
+        while True:
+            self._lost.clear()
+            try:
+                await self._stay_connected()
+            except MidirackError as error:
+                self._link_problem = str(error)
+            finally:
+                self._link_problem = self._link_problem or "The daemon has stopped."
+                self.outlet.disconnect()
+                self.inlet.break_off()
+                await self.transport.close()
+            self._report()
+            await asyncio.sleep(_RETRY_S)
+
+    async def _stay_connected(self) -> None:
+        await self.transport.open(self)
+        self._link_problem, self.inlet.is_silent = None, False
+        keep_alive = KeepAlive(self.outlet, self._clock) if self._profile.wants_sensing else None
+        try:
+            if self.transport.can_send:
+                was_playing = self.outlet.writes > 0
+                self.outlet.connect(self.transport.jitter_s)
+                if was_playing:  # the note-offs sent while it was away went nowhere
+                    self.hush()
+            else:
+                self.outlet.disconnect()
+            self._report()
+            await self._lost.wait()
+        finally:
+            if keep_alive:
+                keep_alive.stop()
+
+    def _report(self) -> None:
+        self.was_tried.set()
+        if self.problem != self._reported:
+            self._reported = self.problem
+            if self.problem:
+                log.warning("%s is offline. %s", self.name, self.problem)
+            else:
+                log.info("%s is online.", self.name)
+            self._on_change()

@@ -1,0 +1,62 @@
+"""Everything that arrives at one port passes its inlet: parsed, routed, then counted."""
+
+from collections.abc import Callable, Collection
+
+from midirack.routing.clock import Clock
+from midirack.routing.sensing import Watchdog
+from midirack.routing.source import Source
+from midirack.routing.tally import Tally
+from midirack_devices.messages import ACTIVE_SENSING
+from midirack_devices.stream import StreamParser
+
+
+class Inlet:
+    """A source whose messages come as bytes from a link that may die."""
+
+    def __init__(
+        self,
+        name: str,
+        sensing_timeout_s: float | None,
+        tally: Tally,
+        clock: Clock,
+        everyone: Collection[Source],
+        on_change: Callable[[], None],
+    ) -> None:
+        self.source = Source()
+        self.is_silent = False
+        """Its active sensing stopped, and nothing has come since."""
+        self._name = name
+        self._tally = tally
+        self._now = clock.now
+        self._everyone = everyone
+        self._on_change = on_change
+        self._parser = StreamParser(tally.drop)
+        self._watchdog = Watchdog(sensing_timeout_s, clock, self._time_out)
+
+    def feed(self, data: bytes) -> None:
+        arrived = self._watchdog.heard_at = self._now()
+        tally, dispatch = self._tally, self.source.dispatch
+        for message in self._parser.feed(data):
+            if message[0] == ACTIVE_SENSING:
+                self._watchdog.arm()
+                continue
+            if tally.tap:
+                tally.tap(self._name, "in", message)
+            dispatch(message)
+            tally.received += 1
+        tally.routing_time.observe(self._now() - arrived)
+        if self.is_silent:
+            self.is_silent = False
+            self._on_change()
+
+    def break_off(self) -> None:
+        """The link died or lost data, so the note-offs that we await may never come."""
+        self._watchdog.disarm()
+        self._parser.reset()
+        self.source.release(self._everyone)
+
+    def _time_out(self) -> None:
+        self.break_off()
+        self._tally.sensing_timeouts += 1
+        self.is_silent = True
+        self._on_change()

@@ -1,0 +1,146 @@
+"""A source of messages: it sends each along its hops, and remembers what it has left held."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Final, TypeAlias
+
+from midirack.routing.table import BLOCKED, Destination, Hop, Table
+from midirack_devices.messages import (
+    CONTROL,
+    ENDS_NOTES,
+    NOTE_OFF,
+    NOTE_ON,
+    PEDAL_DOWN,
+    PEDALS,
+    SYSEX,
+    Cc,
+)
+
+_MAX_STROKES_RELEASED: Final = 16
+"""Drum pads may never send a note-off. Releasing thousands of strokes would jam a cable."""
+
+_Place: TypeAlias = tuple[Destination, bytes]
+"""Somewhere that a key or pedal is held: the outlet, and the message that releases it there."""
+
+
+@dataclass(slots=True)
+class _Held:
+    """A key or pedal that may still be in effect at the end of each of `hops`."""
+
+    hops: tuple[Hop, ...]
+    strokes: int = 0
+    is_down: bool = True
+
+    @property
+    def releases_due(self) -> int:
+        return min(max(self.strokes, 1), _MAX_STROKES_RELEASED)
+
+
+class Source:
+    """An input, or one of the daemon's own senders."""
+
+    def __init__(self, table: Table | None = None) -> None:
+        self.table = table or [()] * 256
+        self._held: dict[int, _Held] = {}  # by the status and first data byte that press it
+
+    def dispatch(self, message: bytes) -> bool:
+        """Send a whole message on its way, and return whether every destination took it."""
+        status = message[0]
+        kind, hops = status & 0xF0, self.table[status]
+        if kind <= NOTE_ON:
+            slot = (status | NOTE_ON) << 8 | message[1]
+            if kind == NOTE_OFF or not message[2]:
+                return self._lift(slot, hops, message)
+            is_taken = self._forward(hops, message)
+            self._press(slot, hops).strokes += 1
+            return is_taken
+        if kind == CONTROL and message[1] in PEDALS:
+            return self._pedal(status << 8 | message[1], hops, message)
+        is_taken = self._forward(hops, message)
+        if kind == CONTROL and message[1] >= Cc.ALL_SOUNDS_OFF:
+            self._channel_mode(status & 0x0F, message[1], hops)
+        return is_taken
+
+    def release(self, others: Iterable["Source"] = ()) -> None:
+        """Let go of every key and pedal, as when this source dies.
+
+        A device cannot tell two players' notes on one key apart. Where one of the `others` has
+        the same key or pedal down, it inherits ours, and its own release ends both.
+        """
+        heirs = {
+            place: theirs
+            for other in others
+            if other is not self
+            for slot, theirs in other._held.items()
+            if theirs.is_down
+            for place in _places(slot, theirs.hops)
+        }
+        held, self._held = self._held, {}
+        for slot, ours in held.items():
+            for outlet, message in _places(slot, ours.hops):
+                heir = heirs.get((outlet, message))
+                if heir is None:
+                    for _ in range(ours.releases_due):
+                        outlet.send(self, message)
+                elif ours.strokes:  # a device that stacks strokes needs a note-off for each
+                    owed = Hop(outlet, message[0] & 0x0F, message[1:2] * 128)
+                    room = _MAX_STROKES_RELEASED - heir.hops.count(owed)
+                    heir.hops += (owed,) * min(ours.releases_due, room)
+
+    def _forward(self, hops: tuple[Hop, ...], message: bytes) -> bool:
+        kind, is_taken = message[0] & 0xF0, True
+        for outlet, channel, keys in hops:
+            if kind == SYSEX:
+                is_taken &= outlet.send(self, message)
+            elif len(message) == 2:
+                is_taken &= outlet.send(self, bytes((kind | channel, message[1])))
+            elif (key := keys[message[1]]) != BLOCKED:
+                is_taken &= outlet.send(self, bytes((kind | channel, key, message[2])))
+        return is_taken
+
+    def _press(self, slot: int, hops: tuple[Hop, ...]) -> _Held:
+        held = self._held.get(slot)
+        if held is None:
+            held = self._held[slot] = _Held(hops)
+        elif held.hops is not hops:
+            held.hops += tuple(hop for hop in hops if hop not in held.hops)
+        held.is_down = True
+        return held
+
+    def _lift(self, slot: int, hops: tuple[Hop, ...], message: bytes) -> bool:
+        held = self._held.get(slot)
+        if held is None:
+            return self._forward(hops, message)
+        is_taken = self._forward(held.hops, message)
+        held.strokes -= 1
+        held.is_down = False
+        if not held.strokes:
+            del self._held[slot]
+        return is_taken
+
+    def _pedal(self, slot: int, hops: tuple[Hop, ...], message: bytes) -> bool:
+        held = self._press(slot, hops)
+        held.is_down = message[2] >= PEDAL_DOWN
+        if not message[2]:  # a piano's half pedal holds a little at any other value
+            del self._held[slot]
+        return self._forward(held.hops, message)
+
+    def _channel_mode(self, channel: int, controller: int, hops: tuple[Hop, ...]) -> None:
+        """Carry out All Notes Off and its kin wherever the message itself did not go."""
+        if controller not in ENDS_NOTES and controller != Cc.RESET_CONTROLLERS:
+            return
+        status = (NOTE_ON if controller in ENDS_NOTES else CONTROL) | channel
+        reached = {(hop.outlet, hop.channel) for hop in hops}
+        for slot in [slot for slot in self._held if slot >> 8 == status]:
+            held = self._held.pop(slot)
+            missed = [hop for hop in held.hops if (hop.outlet, hop.channel) not in reached]
+            for outlet, message in _places(slot, missed):
+                for _ in range(held.releases_due):
+                    outlet.send(self, message)
+
+
+def _places(slot: int, hops: Iterable[Hop]) -> Iterator[_Place]:
+    kind, value = (NOTE_OFF, 64) if slot >> 8 & 0xF0 == NOTE_ON else (CONTROL, 0)
+    for outlet, channel, keys in hops:
+        if (key := keys[slot & 0x7F]) != BLOCKED:
+            yield outlet, bytes((kind | channel, key, value))

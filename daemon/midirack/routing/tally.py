@@ -1,0 +1,53 @@
+"""The books that the hot path keeps: plain numbers with no lock, read only when asked for."""
+
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Final
+
+DROP_REASONS: Final = {
+    "stray_byte": "bytes that belong to no message",
+    "incomplete": "messages cut short by another",
+    "sysex_too_long": "SysEx over the size limit",
+    "overrun": "input that came faster than it could be read",
+    "offline": "messages for a device that is not connected",
+    "queue_full": "messages that found the queue full",
+    "superseded": "waiting writes replaced by a newer value",
+    "cancelled": "waiting messages cancelled by a panic, a stop or a late start",
+    "send_failed": "messages that the system refused to send",
+}
+
+
+class Histogram:
+    """Counts of durations, in buckets with the given upper bounds and one for all beyond."""
+
+    def __init__(self, *bounds_s: float) -> None:
+        self.bounds_s = bounds_s
+        self.counts = [0] * (len(bounds_s) + 1)
+        self.total_s = 0.0
+
+    def observe(self, seconds: float) -> None:
+        self.counts[bisect_left(self.bounds_s, seconds)] += 1
+        self.total_s += seconds
+
+
+@dataclass(slots=True)
+class Tally:
+    """One device's figures, over both its ports. Active sensing is not counted as a message."""
+
+    received: int = 0
+    sent: int = 0
+    sensing_timeouts: int = 0
+    dropped: Counter[str] = field(default_factory=Counter)
+    pacing_wait: Histogram = field(
+        default_factory=lambda: Histogram(0.001, 0.005, 0.02, 0.05, 0.1, 0.5, 2, 10)
+    )
+    routing_time: Histogram = field(
+        default_factory=lambda: Histogram(1e-5, 2e-5, 5e-5, 1e-4, 2e-4, 5e-4, 0.001, 0.005)
+    )
+    tap: Callable[[str, str, bytes], None] | None = None
+    """While someone monitors: called with the port, `in` or `out`, and each message."""
+
+    def drop(self, reason: str, count: int = 1) -> None:
+        self.dropped[reason] += count

@@ -1,0 +1,18 @@
+"""The ways in which bytes reach a device. Each is loaded only by a rig that uses it."""
+
+from midirack.config.devices import Connection
+from midirack.transports.transport import Transport
+
+
+def make_transport(link: Connection, name: str, node: str) -> Transport:
+    if link.udp:
+        from midirack.transports.udp import UdpTransport
+
+        return UdpTransport(link.udp)
+    if link.serial:
+        from midirack.transports.uart import SerialTransport
+
+        return SerialTransport(link.serial, link.baud)
+    from midirack.transports.system import SystemTransport
+
+    return SystemTransport(link, name, node)

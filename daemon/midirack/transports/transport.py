@@ -1,0 +1,42 @@
+"""The one interface of every transport, and what a transport may tell its port."""
+
+from typing import Protocol
+
+
+class Listener(Protocol):
+    """A transport's port. Every call is made on the event loop."""
+
+    def receive(self, data: bytes) -> None:
+        """Bytes have come, cut anywhere."""
+
+    def overrun(self, count: int) -> None:
+        """This many reads were lost before they reached us."""
+
+    def drop(self, reason: str) -> None:
+        """A message could not be sent."""
+
+    def pause(self) -> None:
+        """Send nothing but real-time bytes until `resume`."""
+
+    def resume(self, backlog_s: float = 0.0) -> None:
+        """There is room again, though this much is still to go out."""
+
+    def lose(self, why: str) -> None:
+        """The link is dead. The port will close it, and later open it again."""
+
+
+class Transport(Protocol):
+    """A link that can be opened and closed any number of times."""
+
+    can_send: bool
+    jitter_s: float
+    """By how much the link may bring two messages closer together."""
+
+    async def open(self, listener: Listener) -> None:
+        """Connect, or raise `MidirackError` with the reason."""
+
+    def send(self, message: bytes) -> None:
+        """Send one whole message, without blocking and without raising."""
+
+    async def close(self) -> None:
+        """Let go of everything, also after an `open` that failed."""
