@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 
 SOUND_PACKAGES := libportaudio2
-TEST_PACKAGES := $(SOUND_PACKAGES) mosquitto jackd2 fluidsynth openttd-openmsx openssl iproute2
+TEST_PACKAGES := $(SOUND_PACKAGES) mosquitto jackd2 fluidsynth openttd-openmsx openssl iproute2 procps
 
 .PHONY: demo test lint format
 

@@ -81,3 +81,10 @@ def roughness(audio):
     """The sharpest bend in the wave against its peak. A click stands far above a low tone."""
     signal = mono(audio)
     return np.abs(np.diff(signal, 2)).max() / np.abs(signal).max()
+
+
+def sounding(audio, time):
+    """The keys whose pure tones can be heard for a tenth of a second."""
+    hertz, power = spectrum(between(audio, time, time + 0.1), padding=4)
+    is_peak = (power[1:-1] > np.maximum(power[:-2], power[2:])) & (power[1:-1] > 1)
+    return [round(69 + 12 * np.log2(peak / 440)) for peak in hertz[1:-1][is_peak]]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Final
 
 from ruamel.yaml import YAML
+from ruamel.yaml.composer import MaxDepthExceededError
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 from ruamel.yaml.reader import ReaderError
@@ -87,11 +88,13 @@ class Document:
 def read_document(text: str) -> Document:
     document = Document()
     text = text.translate(_TYPOGRAPHY)
+    yaml = YAML(typ="safe", pure=True)
+    yaml.max_depth = MAX_DEPTH
     try:
         with warnings.catch_warnings(action="ignore"):
-            root = YAML(typ="safe", pure=True).compose(text)
+            root = yaml.compose(text)
         document.data = None if root is None else document._build(root, (), 0)
-    except (_OverLimitError, RecursionError) as error:
+    except (_OverLimitError, MaxDepthExceededError) as error:
         sentence = str(error) if isinstance(error, _OverLimitError) else _TOO_DEEP
         document.problems = [Problem((), sentence, 1)]
     except (YAMLError, AssertionError) as error:  # ruamel asserts on an unknown %YAML version

@@ -24,7 +24,8 @@ _MAX_PROBLEMS_SHOWN: Final = 100
 def load_config(path: Path) -> Config:
     document = read_document(decode_text(read_limited(path, MAX_CONFIG_BYTES)))
     config, problems = _validate(document.data, path.absolute().parent)
-    located = sorted(map(document.locate, document.problems + problems), key=lambda p: p.line or 0)
+    distinct = dict.fromkeys(map(document.locate, document.problems + problems))
+    located = sorted(distinct, key=lambda problem: problem.line or 0)
     if config and not located:
         return config
     lines = [printable(f"{path}:{problem.line}: {problem}") for problem in located]

@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import json
 import logging
+import math
 from typing import Any, Final
 
 import aiomqtt
@@ -153,6 +154,9 @@ def _json_object(text: str) -> dict[str, Any]:
 
 
 def _identity(given: object) -> object:
-    if given is None or (isinstance(given, str | int | float) and len(str(given)) <= _MAX_ID_CHARS):
+    is_number = isinstance(given, int) or (isinstance(given, float) and math.isfinite(given))
+    if given is None or (
+        (is_number or isinstance(given, str)) and len(str(given)) <= _MAX_ID_CHARS
+    ):
         return given
     raise InputError(f"The id must be a number, or text of up to {_MAX_ID_CHARS} characters.")

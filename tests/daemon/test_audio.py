@@ -1,0 +1,82 @@
+import random
+import socket
+import wave
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from midirack.audio import recorder as recorder_module
+from midirack.audio.frames import Frame, Unpacker, pack
+from midirack.audio.recorder import Recorder
+from midirack.audio.renderer import Renderer
+from midirack.audio.timeline import Timeline
+from midirack_engines import create_engine
+from tests.support.soundfont import numbered_tones
+
+BLOCK_S = 128 / 48_000
+
+
+def test_frames_survive_being_cut_at_every_byte():
+    frames = [Frame(1.5, 0, b"\x90\x3c\x64"), Frame(2.0, 3, bytes(300))]
+    unpacker, stream = Unpacker(), b"".join(pack(*frame) for frame in frames)
+    assert [frame for byte in stream for frame in unpacker.feed(bytes([byte]))] == frames
+
+
+@pytest.mark.parametrize("bunch", [1, 8])
+def test_blocks_follow_evenly_though_callbacks_are_late_or_bunched(bunch):
+    timeline, dice = Timeline(48_000), random.Random(1)
+    calls = [
+        10 + n * bunch * BLOCK_S + dice.expovariate(4000)
+        for n in range(3200 // bunch)
+        for _ in range(bunch)
+    ]
+    starts = np.array([timeline.next_block(128, now) for now in calls])
+    assert (starts + BLOCK_S <= np.array(calls) + 1e-9).all()
+    assert np.abs(np.diff(starts[400:]) - BLOCK_S).max() < 1e-4
+
+
+def test_the_delay_of_an_underrun_is_made_up():
+    timeline = Timeline(48_000)
+    calls = [10 + n * BLOCK_S + 0.05 * (n > 100) for n in range(400)]
+    starts = [timeline.next_block(128, now) for now in calls]
+    assert calls[-1] - starts[-1] == pytest.approx(BLOCK_S)
+
+
+def test_a_message_sounds_at_the_frame_of_its_time(tmp_path, monkeypatch):
+    (tmp_path / "tones.sf2").write_bytes(numbered_tones())
+    engine = create_engine("gs", soundfont=tmp_path / "tones.sf2")
+    audio = np.empty((4, 128, 2), np.float32)
+    ours, theirs = socket.socketpair()
+    with ours, theirs:
+        renderer = Renderer({1: engine}, theirs, 48_000, 128)
+        ours.sendall(pack(10 + 300.5 / 48_000, 3, b"\x90\x45\x7f"))
+        for number, block in enumerate(audio, start=1):
+            monkeypatch.setattr("time.monotonic", lambda now=10 + number * BLOCK_S: now)
+            renderer.render(block)
+    assert np.argmax(np.abs(audio.reshape(-1, 2)[:, 0]) > 1e-9) == 301
+
+
+def frames_in(path):
+    with wave.open(str(path)) as file:
+        return file.getnframes()
+
+
+def test_a_recording_opens_before_it_is_closed_and_goes_on_in_a_new_file(tmp_path, monkeypatch):
+    monkeypatch.setattr(recorder_module, "MAX_FRAMES", 300)
+    recorder = Recorder(tmp_path / "take.wav", 48_000, 128, is_restart=False)
+    for _ in range(3):
+        recorder.add(np.zeros((128, 2), np.float32))
+        recorder.flush()
+    assert [frames_in(tmp_path / name) for name in ("take.wav", "take-2.wav")] == [256, 128]
+    recorder.close()
+
+
+def test_a_full_disk_ends_the_recording_with_one_message(caplog):
+    recorder = Recorder(Path("/dev/full"), 48_000, 128, is_restart=False)
+    for _ in range(3):
+        recorder.add(np.zeros((128, 2), np.float32))
+        recorder.flush()
+    recorder.close()
+    errors = [record.message for record in caplog.records if record.levelname == "ERROR"]
+    assert errors == ["Recording to /dev/full has stopped: No space left on device."]

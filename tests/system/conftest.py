@@ -1,0 +1,169 @@
+"""Every system test runs the built wheel, installed in an environment outside the checkout."""
+
+import contextlib
+import os
+import subprocess
+import sys
+import sysconfig
+import uuid
+import venv
+
+import pytest
+
+from tests.support import jack_peers
+from tests.support.rig import (
+    Daemon,
+    Mosquitto,
+    SerialPeer,
+    Subscriber,
+    UdpPeer,
+    end,
+    program,
+    until,
+)
+from tests.support.soundfont import numbered_tones
+
+
+@pytest.fixture(scope="session")
+def installed(tmp_path_factory, pytestconfig):
+    """The `midirack` command. Its dependencies are borrowed, so that nothing is downloaded."""
+    home = tmp_path_factory.mktemp("installed")
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", home]
+    subprocess.run(build, cwd=pytestconfig.rootpath, check=True, capture_output=True)
+    venv.create(home / "env")
+    pip = [sys.executable, "-m", "pip", "--python", home / "env/bin/python", "install"]
+    subprocess.run(
+        [*pip, "--no-deps", "--no-index", *home.glob("*.whl")], check=True, capture_output=True
+    )
+    packages = next(home.glob("env/lib/*/site-packages"))
+    (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
+    return home / "env/bin/midirack"
+
+
+@pytest.fixture
+def environment(installed):
+    """With a JACK server name of its own, so that no test finds a server that it did not start."""
+    return os.environ | {
+        "CACHE_DIRECTORY": str(installed.parents[2] / "cache"),
+        "JACK_DEFAULT_SERVER": f"midirack-test-{uuid.uuid4().hex[:8]}",
+        "JACK_NO_START_SERVER": "1",
+        "JACK_NO_AUDIO_RESERVATION": "1",
+    }
+
+
+@pytest.fixture
+def cleanup():
+    with contextlib.ExitStack() as stack:
+        yield stack
+
+
+@pytest.fixture
+def keep(cleanup):
+    return lambda part: cleanup.enter_context(contextlib.closing(part))
+
+
+@pytest.fixture
+def midirack(installed, environment, tmp_path):
+    def run(*arguments):
+        command = [installed, *map(str, arguments)]
+        done = subprocess.run(
+            command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=False
+        )
+        assert "Traceback" not in done.stderr, done.stderr
+        return done
+
+    return run
+
+
+@pytest.fixture
+def spawn(cleanup, environment, tmp_path):
+    def spawn(*command, **options):
+        process = subprocess.Popen(
+            list(map(str, command)), cwd=tmp_path, env=environment, text=True, **options
+        )
+        cleanup.enter_context(process)
+        cleanup.callback(end, process)
+        return process
+
+    return spawn
+
+
+@pytest.fixture
+def start(installed, environment, tmp_path, keep):
+    def start(text, broker=None, mqtt="false"):
+        mqtt = f"{{port: {broker.port}}}" if broker else mqtt
+        daemon = keep(Daemon([installed], tmp_path, f"mqtt: {mqtt}\n{text}", environment))
+        daemon.wait_until_running()
+        return daemon
+
+    return start
+
+
+@pytest.fixture
+def broker(keep, tmp_path):
+    return keep(Mosquitto(tmp_path))
+
+
+@pytest.fixture
+def mqtt(keep, broker):
+    return keep(Subscriber(broker.port))
+
+
+@pytest.fixture
+def keys(keep):
+    return keep(UdpPeer())
+
+
+@pytest.fixture
+def synth(keep):
+    return keep(UdpPeer())
+
+
+@pytest.fixture
+def din(keep, tmp_path):
+    return keep(SerialPeer(tmp_path / "tty"))
+
+
+@pytest.fixture
+def pair(keys, synth):
+    """The config of a keyboard that plays a Sound Canvas."""
+    devices = f"devices: {{keys: {{{keys.yaml}}}, synth: {{{synth.yaml}, profile: ve-gs-pro}}}}"
+    return f"{devices}\nroutes: [{{from: keys, to: synth}}]"
+
+
+@pytest.fixture
+def tones(tmp_path):
+    (tmp_path / "tones.sf2").write_bytes(numbered_tones())
+    return tmp_path / "tones.sf2"
+
+
+@pytest.fixture
+def start_jack(spawn, environment):
+    def start_jack():
+        name = environment["JACK_DEFAULT_SERVER"]
+        # Synchronous and patient: on a busy machine it waits for its clients and loses nothing.
+        options = f"-n {name} --no-realtime --sync -t 5000 -d dummy -r 48000 -p 512"
+        server = spawn(
+            program("jackd"), *options.split(), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        )
+        quiet = {"env": environment, "capture_output": True}
+        until(lambda: subprocess.run([program("jack_lsp")], check=False, **quiet).returncode == 0)
+        return server
+
+    return start_jack
+
+
+@pytest.fixture
+def jack_peer(spawn):
+    def start_peer(*arguments):
+        peer = spawn(
+            sys.executable,
+            jack_peers.__file__,
+            *arguments,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+        )
+        assert arguments[0] == "play" or peer.stdout.readline() == "ready\n"
+        return peer
+
+    return start_peer

@@ -1,0 +1,37 @@
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+
+
+def imports(folder):
+    for path in (ROOT / folder).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import):
+                yield from (alias.name.partition(".")[0] for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                yield node.module.partition(".")[0]
+
+
+@pytest.mark.parametrize(
+    ("folder", "forbidden"),
+    [
+        ("devices", {"midirack", "midirack_engines", "socket", "asyncio", "numba", "sounddevice"}),
+        ("engines", {"midirack", "socket", "asyncio"}),
+    ],
+)
+def test_imports_flow_one_way(folder, forbidden):
+    used = set(imports(folder))
+    assert "midirack_devices" in used
+    assert not used & forbidden
+
+
+def test_the_router_loads_neither_numba_nor_numpy():
+    script = (
+        "import sys, midirack.cli, midirack.daemon; print({'numba', 'numpy'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
