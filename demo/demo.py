@@ -81,6 +81,7 @@ def show_metrics(port: int) -> None:
 def main() -> None:
     sys.stdout.reconfigure(line_buffering=True)
     wav = Path("demo.wav").absolute()
+    wav.unlink(missing_ok=True)
     keys, mqtt, http = map(free_port, (socket.SOCK_DGRAM, socket.SOCK_STREAM, socket.SOCK_STREAM))
     rig = RIG.format(mqtt=mqtt, http=http, keys=keys, wav=json.dumps(str(wav), ensure_ascii=False))
     print(f"The rig:\n\n{rig}")

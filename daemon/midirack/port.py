@@ -12,6 +12,7 @@ from midirack.routing.sensing import KeepAlive
 from midirack.routing.source import Source
 from midirack.routing.table import straight_to
 from midirack.routing.tally import Tally
+from midirack.supervision import uninterrupted
 from midirack.transports.transport import Transport
 from midirack_devices.errors import MidirackError
 from midirack_devices.messages import Cc, on_every_channel
@@ -94,7 +95,7 @@ class Port:
                 self._link_problem = self._link_problem or "The daemon has stopped."
                 self.outlet.disconnect()
                 self.inlet.break_off()
-                await self.transport.close()
+                await uninterrupted(self.transport.close())
             self._report()
             await asyncio.sleep(_RETRY_S)
 

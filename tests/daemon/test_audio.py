@@ -72,6 +72,15 @@ def test_a_recording_opens_before_it_is_closed_and_goes_on_in_a_new_file(tmp_pat
     recorder.close()
 
 
+def test_an_older_take_is_set_aside(tmp_path):
+    (tmp_path / "take.wav").write_bytes(b"last night")
+    recorder = Recorder(tmp_path / "take.wav", 48_000, 128, is_restart=False)
+    recorder.add(np.zeros((128, 2), np.float32))
+    recorder.close()
+    assert frames_in(tmp_path / "take.wav") == 128
+    assert [path.read_bytes() for path in tmp_path.glob("take-*.wav")] == [b"last night"]
+
+
 def test_a_full_disk_ends_the_recording_with_one_message(caplog):
     recorder = Recorder(Path("/dev/full"), 48_000, 128, is_restart=False)
     for _ in range(3):

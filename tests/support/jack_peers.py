@@ -20,6 +20,7 @@ def play(file, port):
         time.sleep(max(start + when - time.monotonic(), 0))
         output.send_message(bytes.fromhex(message))
     time.sleep(0.5)
+    output.delete()
 
 
 def record(file):

@@ -5,7 +5,6 @@ import os
 import subprocess
 import sys
 import sysconfig
-import uuid
 import venv
 
 import pytest
@@ -45,7 +44,7 @@ def environment(installed):
     """With a JACK server name of its own, so that no test finds a server that it did not start."""
     return os.environ | {
         "CACHE_DIRECTORY": str(installed.parents[2] / "cache"),
-        "JACK_DEFAULT_SERVER": f"midirack-test-{uuid.uuid4().hex[:8]}",
+        "JACK_DEFAULT_SERVER": "midirack-test",  # always the same: JACK has only eight to give
         "JACK_NO_START_SERVER": "1",
         "JACK_NO_AUDIO_RESERVATION": "1",
     }
@@ -154,7 +153,7 @@ def start_jack(spawn, environment):
 
 
 @pytest.fixture
-def jack_peer(spawn):
+def jack_peer(spawn, cleanup):
     def start_peer(*arguments):
         peer = spawn(
             sys.executable,
@@ -163,6 +162,8 @@ def jack_peer(spawn):
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
         )
+        cleanup.callback(peer.wait)
+        cleanup.callback(peer.stdin.close)  # a client that is killed stalls a synchronous server
         assert arguments[0] == "play" or peer.stdout.readline() == "ready\n"
         return peer
 

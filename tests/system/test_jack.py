@@ -24,7 +24,7 @@ def from_first_sound(audio, seconds):
 def test_a_real_song_from_a_midi_port_to_a_serial_device_and_the_engine(
     openmsx, start_jack, jack_peer, start, broker, mqtt, din, tmp_path
 ):
-    song = read_song(next(path for path in openmsx if path.stem == "keep_on_rolling"))
+    song = read_song(next(path for path in openmsx if path.stem == "city_blues_redfarn"))
     excerpt = [event for event in song.events if event.time < 8]
     (tmp_path / "song.json").write_text(json.dumps([(e.time, e.message.hex()) for e in excerpt]))
     mapping = {9: 1, 0: 4}

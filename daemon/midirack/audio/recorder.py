@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import logging
+import time
 from collections import deque
 from pathlib import Path
 from typing import Final
@@ -18,7 +19,11 @@ _BACKLOG_S: Final = 30
 
 
 class Recorder:
-    """A full file, or a restart of the audio process, goes on in NAME-2.wav and so on."""
+    """No take is overwritten.
+
+    An older one is renamed for the time at which it ended. A full file, or a restart of the audio
+    process, goes on in NAME-2.wav and so on.
+    """
 
     def __init__(self, path: Path, rate: int, block: int, *, is_restart: bool) -> None:
         self._path = path
@@ -59,6 +64,9 @@ class Recorder:
         if not self._is_first_file:
             numbered = (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(2))
             path = next(candidate for candidate in numbered if not candidate.exists())
+        elif path.is_file() and path.stat().st_size:
+            ended = time.strftime("%Y%m%d-%H%M%S", time.localtime(path.stat().st_mtime))
+            path.rename(path.with_stem(f"{path.stem}-{ended}"))
         self._is_first_file = False
         log.info("Recording to %s.", path)
         return WavWriter(path.open("wb"), self._rate)

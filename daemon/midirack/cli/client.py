@@ -12,6 +12,7 @@ import aiomqtt
 
 from midirack.config.loader import config_from, load_config
 from midirack.control.connection import MAX_PAYLOAD_BYTES, ROOT, make_client
+from midirack.supervision import cancellable
 from midirack_devices.errors import InputError, MidirackError, quote
 
 _Result = TypeVar("_Result")
@@ -39,8 +40,9 @@ class Daemon:
             raise InputError(f"This is too much for one command of {MAX_PAYLOAD_BYTES >> 10} KiB.")
         answer = self._replies[identity] = asyncio.get_running_loop().create_future()
         try:
-            await self._client.publish(f"{ROOT}/{self._node}/cmd/{verb}", payload)
-            reply = await asyncio.wait_for(answer, _REPLY_S)
+            await cancellable(self._client.publish(f"{ROOT}/{self._node}/cmd/{verb}", payload))
+            async with asyncio.timeout(_REPLY_S):
+                reply = await answer
         except TimeoutError:
             raise MidirackError(f"The daemon {quote(self._node)} does not answer.") from None
         finally:
@@ -95,19 +97,19 @@ async def _connect(path: Path | None) -> AsyncIterator[Daemon]:
 async def _find_node(client: aiomqtt.Client, name: str, *, or_only: bool) -> str:
     """The node of that name or, if the name was only a guess, the only one that is online."""
     topic = f"{ROOT}/{'+' if or_only else name}/status"
-    online: list[str] = []
+    online: set[str] = set()
     await client.subscribe(topic)
     with contextlib.suppress(TimeoutError):
         async with asyncio.timeout(_DISCOVERY_S) as limit:
             async for message in client.messages:
                 if message.payload == b"online":
-                    online.append(message.topic.value.split("/")[1])
+                    online.add(message.topic.value.split("/")[1])
                     limit.reschedule(asyncio.get_running_loop().time() + _SETTLE_S)
                 if name in online:
                     break
     await client.unsubscribe(topic)
     if name in online or len(online) == 1:
-        return name if name in online else online[0]
+        return name if name in online else online.pop()
     if online:
-        raise InputError(f"Several daemons run: {', '.join(online)}. Name one with -c FILE.")
+        raise InputError(f"Several daemons run: {', '.join(sorted(online))}. Name one with -c FILE.")
     raise MidirackError("No daemon is running." if or_only else f"{quote(name)} is not running.")

@@ -56,7 +56,8 @@ class MqttFront:
         async with await make_client(self._settings, **options) as client:
             self.is_connected, self._last_complaint = True, ""
             log.info("Connected to the MQTT broker at %s.", self._settings.address)
-            await self._topics.serve(client)
+            if not is_cancelling():
+                await self._topics.serve(client)
 
     async def _broker_answers(self) -> bool:
         try:

@@ -14,6 +14,7 @@ from midirack.control.commands import Commands
 from midirack.control.connection import MAX_PAYLOAD_BYTES, ROOT
 from midirack.control.state import describe_rack
 from midirack.rack import Rack
+from midirack.supervision import cancellable
 from midirack_devices.errors import InputError, MidirackError
 
 log = logging.getLogger(__name__)
@@ -45,7 +46,7 @@ class Topics:
         own = ("cmd/+", "device/+/midi/send", "status", "device/+/status")
         topics = [f"{ROOT}/{ALL_NODES}/cmd/+", *(f"{self._base}/{topic}" for topic in own)]
         try:
-            await client.subscribe([(topic, 1) for topic in topics])
+            await cancellable(client.subscribe([(topic, 1) for topic in topics]))
             async with asyncio.TaskGroup() as group:
                 for job in (self._listen, self._obey, self._publish_state, self._publish_monitor):
                     group.create_task(job(client))
@@ -109,7 +110,7 @@ class Topics:
             reply["result"] = result
         else:
             reply |= {"error": str(error), "bad_input": isinstance(error, InputError)}
-        await client.publish(f"{self._base}/reply", json.dumps(reply))
+        await cancellable(client.publish(f"{self._base}/reply", json.dumps(reply)))
 
     async def _publish_state(self, client: aiomqtt.Client) -> None:
         while True:
@@ -125,12 +126,12 @@ class Topics:
         for topic, payload in (dict.fromkeys(self._retained.keys() - wanted, "") | wanted).items():
             if self._retained.get(topic) != payload:
                 self._retained[topic] = payload
-                await client.publish(f"{self._base}/{topic}", payload, qos=1, retain=True)
+                await cancellable(client.publish(f"{self._base}/{topic}", payload, qos=1, retain=True))
 
     async def _publish_monitor(self, client: aiomqtt.Client) -> None:
         while True:
             batch = await self._commands.monitor.next_batch()
-            await client.publish(f"{self._base}/monitor", json.dumps(batch))
+            await cancellable(client.publish(f"{self._base}/monitor", json.dumps(batch)))
             await asyncio.sleep(_MONITOR_BATCH_S)
 
 

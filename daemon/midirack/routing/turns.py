@@ -47,5 +47,5 @@ class Turns:
         self._claims.follow(source, sent.message, now)
         if sent.is_bulk:
             self._dumper, self._dump_ends_at = source, max(self._wire.free_at, now) + BULK_LINGER_S
-        elif now > self._dump_ends_at:
+        elif now >= self._dump_ends_at:
             self._dumper = None

@@ -1,5 +1,6 @@
 """The system's MIDI services: which are running, and what ports they have. These calls block."""
 
+import atexit
 import contextlib
 import functools
 import re
@@ -88,11 +89,11 @@ class _JackProbe:
         self._client: Any = None
         self._generation = 0
         self._has_quit = False
+        atexit.register(self._close)  # a client that just vanishes can stall the server
 
     def __call__(self) -> Backend | None:
         if self._has_quit:
-            self._client.close()
-            self._client, self._has_quit = None, False
+            self._close()
         client = self._client = self._client or self._connect()
         if client is None:
             return None
@@ -102,6 +103,11 @@ class _JackProbe:
         )
         period_s = client.blocksize / client.samplerate
         return Backend("jack", inputs, outputs, period_s, self._generation)
+
+    def _close(self) -> None:
+        if self._client:
+            self._client.close()
+        self._client, self._has_quit = None, False
 
     def _connect(self) -> Any:
         jack = _jack_module()

@@ -8,6 +8,7 @@ from typing import Any, Final, NamedTuple
 
 from midirack.config.devices import Connection
 from midirack.config.patterns import matches
+from midirack.supervision import uninterrupted
 from midirack.transports.backends import Backend, client_name, is_own, rtmidi_error, survey
 from midirack.transports.meter import Meter
 from midirack.transports.transport import Listener
@@ -57,7 +58,7 @@ class SystemTransport:
         backends = await asyncio.to_thread(survey, self._link.backend)
         backend, place = self._find(backends)
         try:
-            await asyncio.to_thread(self._connect, backend, place)
+            await uninterrupted(asyncio.to_thread(self._connect, backend, place))
         except (rtmidi_error(), ValueError) as error:
             raise MidirackError(f"Cannot open the MIDI port: {error}") from None
         self.can_send, self.jitter_s = self._output is not None, backend.period_s
