@@ -77,6 +77,14 @@ def test_a_config_reads_the_same_however_it_was_saved(load, variant):
     assert load(variant) == load(RIG)
 
 
+def test_a_guessed_code_page_is_reported_and_can_be_named(load, caplog):
+    assert load("# Küche\n".encode("cp1252") + "name: Bühne".encode()).name == "Bühne"
+    assert load("# encoding: cp1251\nname: Сцена".encode("cp1251")).name == "Сцена"
+    assert not caplog.text
+    load("\nname: Сцена".encode("cp1251"))
+    assert "rig.yaml:2: This is not UTF-8, and was read as Windows-1252" in caplog.text
+
+
 @pytest.mark.parametrize("text", ["", "# nothing\n", "devices:\nroutes:\nmqtt:\n"])
 def test_every_section_is_optional(load, text):
     config = load(text)
@@ -131,6 +139,7 @@ routes:
     [
         ("- a", "1: This must be a mapping of keys to values, not a list."),
         ("version: 2", "cannot read version '2'"),
+        ("devices: {x: {port: \u201cVR-09*\u201d}}", "curly quotes"),
         ("name: a/b", "cannot be a name"),
         ("name: all", "addresses every node"),
         ('devices: {"x\\ny": {port: A}}', r"'x\ny' cannot be a name"),
@@ -214,6 +223,7 @@ def test_what_cannot_come_round_again_is_no_cycle(load, text):
     [
         ("VR-09*", "VR-09:VR-09 MIDI 1 20:0", True),
         ("um-2 midi 1", "UM-2:UM-2 MIDI 1 24:0", True),
+        ("Flu\u0308gel", "Flügel:out", True),
         ("UM-2", "UM-2:UM-2 MIDI 2 24:1", True),
         ("UM-2 MIDI 1", "UM-2:UM-2 MIDI 10 24:9", False),
         ("a2j:Keys [20] (capture)", "a2j:Keys [20] (capture)", True),

@@ -111,5 +111,7 @@ async def _find_node(client: aiomqtt.Client, name: str, *, or_only: bool) -> str
     if name in online or len(online) == 1:
         return name if name in online else online.pop()
     if online:
-        raise InputError(f"Several daemons run: {', '.join(sorted(online))}. Name one with -c FILE.")
+        raise InputError(
+            f"Several daemons run: {', '.join(sorted(online))}. Name one with -c FILE."
+        )
     raise MidirackError("No daemon is running." if or_only else f"{quote(name)} is not running.")

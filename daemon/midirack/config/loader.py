@@ -1,6 +1,8 @@
 """From a file to a checked config, or to one error that lists everything wrong with it."""
 
 import contextlib
+import logging
+import re
 from pathlib import Path
 from typing import Any, Final
 
@@ -13,16 +15,21 @@ from midirack.config.problems import Problem, explain
 from midirack.config.routes import Route
 from midirack.config.wiring import check_wiring
 from midirack.logs import printable
-from midirack_devices.errors import InputError
-from midirack_devices.files.disk import decode_text, read_limited
+from midirack_devices.errors import InputError, quote
+from midirack_devices.files.disk import decode_text, read_limited, stated_encoding
 from midirack_engines.catalog import ENGINES
+
+log = logging.getLogger(__name__)
 
 MAX_CONFIG_BYTES: Final = 256 << 10
 _MAX_PROBLEMS_SHOWN: Final = 100
+_COMMENT: Final = re.compile(rb"(?:^|\s)#.*")
 
 
 def load_config(path: Path) -> Config:
-    document = read_document(decode_text(read_limited(path, MAX_CONFIG_BYTES)))
+    data = read_limited(path, MAX_CONFIG_BYTES)
+    _warn_of_guessed_text(path, data)
+    document = read_document(decode_text(data))
     config, problems = _validate(document.data, path.absolute().parent)
     distinct = dict.fromkeys(map(document.locate, document.problems + problems))
     located = sorted(distinct, key=lambda problem: problem.line or 0)
@@ -40,6 +47,19 @@ def config_from(data: dict[str, Any]) -> Config:
     if config and not problems:
         return config
     raise InputError("\n".join(map(str, problems)))
+
+
+def _warn_of_guessed_text(path: Path, data: bytes) -> None:
+    """Nothing in a file tells one code page from another. In a comment that does not matter."""
+    for number, line in enumerate([] if stated_encoding(data) else data.splitlines(), start=1):
+        setting = _COMMENT.sub(b"", line)
+        if (text := decode_text(setting)) != setting.decode("utf-8-sig", errors="ignore"):
+            log.warning(
+                "%s:%d: This is not UTF-8, and was read as Windows-1252: %s. If that is wrong, "
+                "save the file as UTF-8 or begin it with a line like '# encoding: cp1251'.",
+                *(path, number, quote(text.strip())),
+            )
+            return
 
 
 def _validate(data: Any, folder: Path) -> tuple[Config | None, list[Problem]]:

@@ -2,6 +2,7 @@
 
 import fnmatch
 import re
+import unicodedata
 from typing import Final
 
 _ALSA_NUMBERS: Final = re.compile(r" \d+:\d+$")
@@ -26,13 +27,17 @@ def matches(pattern: str, name: str) -> bool:
         return True
     if _THRU.search(name) and not _THRU.search(pattern):
         return False
-    wanted, whole = pattern.casefold(), stable_name(name).casefold()
+    wanted, whole = _folded(pattern), _folded(stable_name(name))
     client, _, port = whole.partition(":")
     return any(
         part == wanted or fnmatch.fnmatchcase(part, wanted)
-        for part in (whole, client, port, name.casefold())
+        for part in (whole, client, port, _folded(name))
         if part
     )
+
+
+def _folded(text: str) -> str:
+    return unicodedata.normalize("NFC", text).casefold()
 
 
 def thru_port(pattern: str) -> str | None:

@@ -24,6 +24,7 @@ _SWITCH: Final = {
 }
 _ADDRESS: Final = re.compile(r"(?:(?:\[([0-9a-fA-F:.]+)\]|([\w.-]{1,253})):)?([0-9]{1,5})")
 _MAX_NAME_CHARS: Final = 64
+_CURLY_QUOTES: Final = tuple("\u2018\u201c\u201e")
 
 
 class Section(BaseModel):
@@ -136,6 +137,8 @@ def name_without(forbidden: str) -> AfterValidator:
 
 
 def _text(text: str) -> str:
+    if text.startswith(_CURLY_QUOTES):
+        raise ValueError(f"{quote(text)} is in curly quotes. Use straight ones.")
     if not text.strip() or not text.isprintable():
         raise ValueError(f"{quote(text)} is not allowed. Allowed: one line of printable text.")
     return text.strip()

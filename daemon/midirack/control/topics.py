@@ -126,7 +126,9 @@ class Topics:
         for topic, payload in (dict.fromkeys(self._retained.keys() - wanted, "") | wanted).items():
             if self._retained.get(topic) != payload:
                 self._retained[topic] = payload
-                await cancellable(client.publish(f"{self._base}/{topic}", payload, qos=1, retain=True))
+                await cancellable(
+                    client.publish(f"{self._base}/{topic}", payload, qos=1, retain=True)
+                )
 
     async def _publish_monitor(self, client: aiomqtt.Client) -> None:
         while True:

@@ -1,6 +1,8 @@
 """Reading a user's file: within a size limit, and in whatever encoding it was saved."""
 
 import codecs
+import contextlib
+import re
 from pathlib import Path
 from typing import Final
 
@@ -11,6 +13,10 @@ _MARKS: Final = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 )
+_DECLARATION: Final = re.compile(rb"#[^\r\n]*coding[:=] *([\w-]+)")
+_ESCAPED_AS_1252: Final = {
+    0xDC00 + byte: bytes((byte,)).decode("cp1252", errors="replace") for byte in range(128, 256)
+}
 
 
 def read_limited(path: Path, limit: int) -> bytes:
@@ -26,14 +32,22 @@ def read_limited(path: Path, limit: int) -> bytes:
 
 
 def decode_text(data: bytes) -> str:
-    """Decode by the byte-order mark, else as UTF-16 or UTF-8 if it is, else as Windows-1252."""
+    """Decode as `stated_encoding` says, else as UTF-8 with any other byte as in Windows-1252."""
+    if encoding := stated_encoding(data):
+        return data.decode(encoding, errors="replace")
+    text = data.removeprefix(codecs.BOM_UTF8).decode(errors="surrogateescape")
+    return text.translate(_ESCAPED_AS_1252)
+
+
+def stated_encoding(data: bytes) -> str | None:
+    """The encoding that is shown by a byte-order mark, by zero bytes, or by `# encoding: NAME`."""
     for marks, encoding in _MARKS:
         if data.startswith(marks):
-            return data.decode(encoding, errors="replace")
+            return encoding
     if 0 in data[:2]:
-        return data.decode("utf-16-le" if data[0] else "utf-16-be", errors="replace")
-    data = data.removeprefix(codecs.BOM_UTF8)
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+        return "utf-16-le" if data[0] else "utf-16-be"
+    if declared := _DECLARATION.match(data):
+        with contextlib.suppress(LookupError, ValueError):
+            b"\xff".decode(name := declared[1].decode(), errors="replace")
+            return name
+    return None

@@ -1,7 +1,6 @@
 """Sample data: 16-bit, 24-bit or Ogg Vorbis in the file, 16-bit words in memory."""
 
 import io
-from concurrent.futures import ThreadPoolExecutor
 from typing import Final, NamedTuple
 
 import numpy as np
@@ -100,8 +99,8 @@ def _unpack(contents: Contents, samples: Records, numbers: Records, plain: Recor
         samples[field][numbers] += samples.start[numbers]
     points = np.empty(len(plain) + sum(lengths), np.int16)
     points[: len(plain)] = plain
-    with ThreadPoolExecutor(4) as pool:
-        list(pool.map(decode, numbers))
+    for number in numbers:
+        decode(number)
     return points
 
 
