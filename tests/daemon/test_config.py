@@ -194,8 +194,10 @@ THRU = "devices: {i: {port: Midi Through*}, o: {port: '*through port-0'}, k: {po
         THRU + "routes: [{from: i, to: o}]",
         THRU + "routes: [{from: i, to: o, channels: {1: 2, 2: 1}, types: note}]",
         "devices: {v: {virtual: DAW}, p: {port: DAW}}\nroutes: [{from: v, to: p}]",
-        "devices: {u: {udp: {listen: 0.0.0.0:5, send: localhost:5}}}\nroutes: [{from: u, to: u, echo: true}]",
-        "devices: {a: {udp: {listen: 5, send: 6}}, b: {udp: {listen: 6}}, c: {udp: {send: 5}}, d: {udp: {send: 6}}}\n"
+        "devices: {u: {udp: {listen: 0.0.0.0:5, send: localhost:5}}}\n"
+        "routes: [{from: u, to: u, echo: true}]",
+        "devices: {a: {udp: {listen: 5, send: 6}}, b: {udp: {listen: 6}},"
+        " c: {udp: {send: 5}}, d: {udp: {send: 6}}}\n"
         "routes: [{from: a, to: d}, {from: b, to: c}]",
     ],
 )
@@ -211,7 +213,8 @@ def test_a_cycle_is_an_error(errors, text):
         DEVICES + "routes: [{from: a, to: a, echo: true}]",
         THRU + "routes: [{from: k, to: o}, {from: i, to: k}]",
         THRU + "routes: [{from: i, to: o, channels: {1: 2}, types: note}]",
-        "devices: {g: {udp: {listen: 225.0.0.37:5, send: 225.0.0.37:5}}}\nroutes: [{from: g, to: g, echo: true}]",
+        "devices: {g: {udp: {listen: 225.0.0.37:5, send: 225.0.0.37:5}}}\n"
+        "routes: [{from: g, to: g, echo: true}]",
     ],
 )
 def test_what_cannot_come_round_again_is_no_cycle(load, text):

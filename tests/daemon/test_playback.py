@@ -1,3 +1,4 @@
+from itertools import pairwise
 from types import SimpleNamespace
 
 import pytest
@@ -24,9 +25,7 @@ def test_a_song_stands_still_while_the_device_digests_its_sysex():
     start(bench, *set_up, *((0.1 * n, 0, bytes((0x90, 60 + n, 100))) for n in (1, 2, 3)))
     bench.clock.advance(2)
     times = [time for time, _ in bench.written["out"][-3:]]
-    assert [b - a for a, b in zip(times, times[1:], strict=False)] == pytest.approx(
-        [0.1] * 2, abs=0.003
-    )
+    assert [b - a for a, b in pairwise(times)] == pytest.approx([0.1] * 2, abs=0.003)
 
 
 def test_the_notes_of_a_player_that_died_are_released_on_both_ports():

@@ -1,4 +1,5 @@
 from collections import Counter
+from itertools import pairwise
 
 import pytest
 from hypothesis import given
@@ -130,7 +131,7 @@ def test_the_line_to_a_device_never_idles_for_250_ms_even_after_a_reset():
         bench.clock.advance(pause)
     bench.clock.advance(2)
     times = [time for time, _ in bench.written["out"]]
-    assert max(later - earlier for earlier, later in zip(times, times[1:], strict=False)) < 0.21
+    assert max(later - earlier for earlier, later in pairwise(times)) < 0.21
     assert bench.tallies["out"].sent == 10
 
 

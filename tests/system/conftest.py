@@ -131,6 +131,13 @@ def pair(keys, synth):
 
 
 @pytest.fixture
+def daemon(start, pair, broker, mqtt):
+    daemon = start(pair, broker)
+    mqtt.wait_for("status", "online")
+    return daemon
+
+
+@pytest.fixture
 def tones(tmp_path):
     (tmp_path / "tones.sf2").write_bytes(numbered_tones())
     return tmp_path / "tones.sf2"

@@ -13,13 +13,6 @@ from tests.support.rig import until
 A4 = smf(f"00 90 45 7F 60 80 45 00 {END}")
 
 
-@pytest.fixture
-def daemon(start, pair, broker, mqtt):
-    daemon = start(pair, broker)
-    mqtt.wait_for("status", "online")
-    return daemon
-
-
 def test_send_status_and_panic(daemon, midirack, synth):
     assert midirack("send", "synth", "90", "3c,64", "-c", daemon.config).returncode == 0
     assert synth.wait_for(1) == hexes("903C64")
@@ -139,7 +132,8 @@ def test_check(midirack, tones, tmp_path):
 def test_render_with_every_flag(midirack, tones, tmp_path):
     (tmp_path / "first.syx").write_text("F0 7E 7F 06 01 F7\nF0 41 10 42 12 40 11 15 01 19 F7")
     (tmp_path / "cut.mid").write_bytes(A4[:-2])
-    flags = f"--engine gs --soundfont {tones} --rate 48000 --option reverb=false --midi-out out.syx --tail 0.5"
+    flags = f"--engine gs --soundfont {tones} --rate 48000 --option reverb=false"
+    flags += " --midi-out out.syx --tail 0.5"
     done = midirack("render", "first.syx", "cut.mid", "-o", "out.wav", *flags.split())
     assert (done.returncode, "Warning: cut.mid: Track 1 is truncated" in done.stderr) == (0, True)
     audio, rate = soundfile.read(tmp_path / "out.wav")

@@ -130,7 +130,8 @@ def test_a_pattern_never_matches_the_daemons_own_ports(start_jack, start):
 def test_routing_outlives_the_jack_server(start_jack, start, keys, synth):
     server = start_jack()
     daemon = start(
-        f"devices: {{keys: {{{keys.yaml}}}, synth: {{{synth.yaml}}}, daw: {{virtual: X, backend: jack}}}}\n"
+        f"devices: {{keys: {{{keys.yaml}}}, synth: {{{synth.yaml}}},"
+        " daw: {virtual: X, backend: jack}}\n"
         "routes: [{from: keys, to: [daw, synth]}]"
     )
     end(server)

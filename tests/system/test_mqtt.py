@@ -9,13 +9,6 @@ from tests.support.midi import GS_RESET, counting, dt1, hexes
 from tests.support.rig import Mosquitto, Subscriber, end, free_port, is_listening, program, until
 
 
-@pytest.fixture
-def daemon(start, pair, broker, mqtt):
-    daemon = start(pair, broker)
-    mqtt.wait_for("status", "online")
-    return daemon
-
-
 def test_state_is_retained_and_a_clean_stop_says_so(daemon, broker, keep):
     late = keep(Subscriber(broker.port))
     until(lambda: len(late.latest) == 4)
@@ -131,13 +124,15 @@ def test_tls_with_a_user_name_and_password_file(start, pair, keep, midirack, tmp
     subprocess.run(
         [program("mosquitto_passwd"), "-c", "-b", tmp_path / "users", "rack", "gehe im"], check=True
     )
-    settings = f"certfile {tmp_path}/broker.pem\nkeyfile {tmp_path}/broker.key\npassword_file {tmp_path}/users"
+    settings = f"certfile {tmp_path}/broker.pem\nkeyfile {tmp_path}/broker.key\n"
+    settings += f"password_file {tmp_path}/users"
     broker = keep(Mosquitto(tmp_path, settings))
     (tmp_path / "right").write_text("gehe im\r\n", encoding="utf-8-sig")
     (tmp_path / "wrong").write_text("guess")
 
     def login(password, authority):
-        return f"{{port: {broker.port}, username: rack, password_file: {password}, tls: {{ca_file: {authority}.pem}}}}"
+        user = f"username: rack, password_file: {password}"
+        return f"{{port: {broker.port}, {user}, tls: {{ca_file: {authority}.pem}}}}"
 
     daemon = start(pair, mqtt=login("right", "broker"))
     until(lambda: midirack("status", "-c", daemon.config).returncode == 0)

@@ -12,7 +12,8 @@ ROOT = Path(__file__).parents[2]
 
 
 def test_the_installed_command_runs_from_the_wheel(installed, midirack):
-    script = "import midirack, midirack_devices as d, midirack_engines as e; print(midirack.__file__, d.__file__, e.__file__)"
+    script = "import midirack, midirack_devices as d, midirack_engines as e;"
+    script += "print(midirack.__file__, d.__file__, e.__file__)"
     files = subprocess.check_output(
         [installed.with_name("python"), "-P", "-c", script], text=True
     ).split()

@@ -69,7 +69,8 @@ def test_shutdown_does_not_wait_out_a_long_dump_to_release_a_note(start, pair, k
 def test_two_ports_over_serial_and_udp(start, keys, synth, din):
     start(
         f"devices: {{keys: {{{keys.yaml}}}, canvas: {{a: {{{din.yaml}}}, b: {{{synth.yaml}}}}}}}\n"
-        "routes: [{from: keys, to: canvas, channels: 1}, {from: keys, to: canvas.b, channels: {2: 1}},"
+        "routes: [{from: keys, to: canvas, channels: 1},"
+        " {from: keys, to: canvas.b, channels: {2: 1}},"
         " {from: [canvas.a, canvas.b], to: keys}]"
     )
     keys.send("C0 01 C1 02")
@@ -96,7 +97,8 @@ def test_a_serial_device_may_go_and_come_back(start, keys, din, keep, tmp_path):
 
 def test_a_large_sysex_passes_and_an_oversize_one_is_counted(start, keys, din):
     daemon = start(
-        f"devices: {{keys: {{{keys.yaml}}}, din: {{{din.yaml}}}}}\nroutes: [{{from: din, to: keys}}]"
+        f"devices: {{keys: {{{keys.yaml}}}, din: {{{din.yaml}}}}}\n"
+        "routes: [{from: din, to: keys}]"
     )
     large = b"\xf0" + counting(100_000) + b"\xf7"
     din.send((large + b"\xf0" + bytes(1 << 20) + b"\xf7\xc0\x01").hex())
