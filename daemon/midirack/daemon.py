@@ -35,8 +35,10 @@ def run(config: Config) -> None:
 
 async def _serve(config: Config) -> None:
     stop, loop = asyncio.Event(), asyncio.get_running_loop()
-    for signal_number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+    for signal_number in (signal.SIGINT, signal.SIGTERM):
         loop.add_signal_handler(signal_number, stop.set)
+    if signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:  # as it is under nohup
+        loop.add_signal_handler(signal.SIGHUP, stop.set)
 
     rack = Rack(config)
     health, commands = Health(rack), Commands(rack)

@@ -44,6 +44,8 @@ class Port:
         self.commands = Source(straight_to(self.outlet))
         self.playback = Source(straight_to(self.outlet))
         self.was_tried = asyncio.Event()
+        self.outlet.on_cleared = self._doubt_holds
+        self._everyone = everyone
         self._profile = profile
         self._tally = tally
         self._clock = clock
@@ -54,6 +56,7 @@ class Port:
 
         # The rest of `Listener`, bound directly so that the hot path makes no extra call.
         self.receive = self.inlet.feed
+        self.break_off = self.inlet.break_off
         self.drop = tally.drop
         self.pause = self.outlet.pause
         self.resume = self.outlet.resume
@@ -72,6 +75,7 @@ class Port:
     def hush(self) -> None:
         """End every note on the device, whoever began it."""
         if self.outlet.is_connected:
+            self._doubt_holds()
             for message in _HUSH:
                 self.outlet.send(self, message)
 
@@ -93,7 +97,10 @@ class Port:
                 self._link_problem = str(error)
             finally:
                 self._link_problem = self._link_problem or "The daemon has stopped."
-                self.outlet.disconnect()
+                if self.transport.restarts and self._lost.is_set():
+                    self.outlet.await_connection()
+                else:
+                    self.outlet.disconnect()
                 self.inlet.break_off()
                 await uninterrupted(self.transport.close())
             self._report()
@@ -105,8 +112,8 @@ class Port:
         keep_alive = KeepAlive(self.outlet, self._clock) if self._profile.wants_sensing else None
         try:
             if self.transport.can_send:
-                was_playing = self.outlet.writes > 0
-                self.outlet.connect(self.transport.jitter_s)
+                was_playing = self.outlet.writes > 0 and not self.transport.restarts
+                self.outlet.connect(self.transport.jitter_s, self.transport.max_message_bytes)
                 if was_playing:  # the note-offs sent while it was away went nowhere
                     self.hush()
             else:
@@ -116,6 +123,10 @@ class Port:
         finally:
             if keep_alive:
                 keep_alive.stop()
+
+    def _doubt_holds(self) -> None:
+        for source in self._everyone:
+            source.doubt(self.outlet)
 
     def _report(self) -> None:
         self.was_tried.set()

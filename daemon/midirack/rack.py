@@ -55,6 +55,7 @@ class Rack:
         self.audio = AudioHost(config)
         self.changed = asyncio.Event()
         """Set whenever a port comes or goes."""
+        self.is_stopping = False
         self.sources: list[Source] = []
         self.units = {name: self._build(name, device) for name, device in config.devices.items()}
         self.ports = [port for unit in self.units.values() for port in unit.ports]
@@ -121,6 +122,7 @@ class Rack:
         def is_drained() -> bool:
             return not any(port.outlet.depth() for port in self.ports if port.outlet.is_connected)
 
+        self.is_stopping = True
         for source in self.sources:
             source.table = [()] * 256
         self._let_go()

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Final, Self
 
 _HEADER: Final = b"\xf0\x41"
@@ -24,6 +24,18 @@ def _gs_may_cut(address: int) -> bool:
     return address >> 14 not in _GS_NIBBLE_AREAS or address % 2 == 0
 
 
+def _gs_steers(address: int) -> bool:
+    """A part's receive port; its receive channel and switches, up to "use for rhythm"."""
+    area, page, item = address >> 14, address >> 7 & 0x7F, address & 0x7F
+    is_part = area in (0x40, 0x50) and page >> 4 == 1
+    return (area, page) == (0x00, 0x01) or (is_part and 0x02 <= item <= 0x15)
+
+
+def _la_steers(address: int) -> bool:
+    """The MIDI channels of the nine parts."""
+    return address - (0x10 << 14) in range(0x0D, 0x16)
+
+
 def _vga7_may_cut(address: int) -> bool:
     if address >> 21 != _VGA7_PATCH_AREA:
         return True
@@ -43,13 +55,19 @@ class Model:
     """First address bytes of the dumps that fail if other messages come between their packets."""
     may_cut: Callable[[int], bool] = lambda _address: True
     """Whether a packet may begin at an address."""
+    steers_messages: Callable[[int], bool] = lambda _address: False
+    """Whether an address decides which part receives a channel message, or as what."""
 
     def encode_address(self, address: int) -> bytes:
-        return bytes(address >> 7 * place & 0x7F for place in reversed(range(self.address_bytes)))
+        return bytes((address >> 21, address >> 14 & 0x7F, address >> 7 & 0x7F, address & 0x7F))[
+            -self.address_bytes :
+        ]
 
 
-GS: Final = Model("GS", b"\x42", 3, (b"\x40\x00\x7f", b"\x00\x00\x7f"), _GS_BULK_AREAS, _gs_may_cut)
-LA: Final = Model("LA", b"\x16", 3, (b"\x7f",))
+GS: Final = Model(
+    "GS", b"\x42", 3, (b"\x40\x00\x7f", b"\x00\x00\x7f"), _GS_BULK_AREAS, _gs_may_cut, _gs_steers
+)
+LA: Final = Model("LA", b"\x16", 3, (b"\x7f",), steers_messages=_la_steers)
 MODELS: Final = (
     GS,
     LA,
@@ -117,7 +135,7 @@ class DataSet:
 
     @property
     def is_bulk(self) -> bool:
-        return self.model.encode_address(self.address)[0] in self.model.bulk_areas
+        return self.address >> 7 * (self.model.address_bytes - 1) in self.model.bulk_areas
 
     def __bytes__(self) -> bytes:
         body = self.model.encode_address(self.address) + self.data
@@ -144,5 +162,5 @@ class DataSet:
             end = start + limit
             while start + 1 < end < len(self.data) and not self.model.may_cut(self.address + end):
                 end -= 1
-            yield replace(self, address=self.address + start, data=self.data[start:end])
+            yield type(self)(self.device, self.model, self.address + start, self.data[start:end])
             start = end

@@ -194,8 +194,10 @@ def test_however_two_streams_of_nrpns_are_merged_each_value_reaches_its_own_para
         lambda value: dt1("62", "02 00 01", [value]),
         lambda value: bytes((0xB0, 1, value, 0xB1, 74, value, 0xE0, 0, value)),
         lambda value: bytes((0xB0, 99, 1, 0xB0, 98, 32, 0xB0, 6, value)),
+        lambda value: bytes((0xF0, 0x7F, 0x7F, 4, 1, 0, value, 0xF7)),
+        lambda value: dt1("16", "20 00 00", [value] * 20),
     ],
-    ids=["sysex", "controllers", "nrpn"],
+    ids=["sysex", "controllers", "nrpn", "master volume", "a block"],
 )
 def test_a_knob_that_outruns_the_wire_ends_right_and_on_time_and_costs_no_note(knob):
     bench = Bench(profile="vr-09")
@@ -252,3 +254,63 @@ def test_a_device_that_starts_late_gets_settings_and_held_notes_but_not_finished
     bench.feed("one", "C005 903C64 803C00 904064")
     bench.outlets["out"].connect()
     assert bench.settled() == hexes("C005", "803C00", "904064")
+
+
+def test_a_late_transport_moves_the_wait_though_clock_has_passed_meanwhile():
+    bench = Bench(profile="mt-32")
+    bench.feed("one", dt1("16", "10 00 00", [1]), dt1("16", "10 00 01", [1]))
+    bench.outlets["out"].pause()
+    bench.clock.advance(0.5)
+    bench.feed("one", "F8")
+    bench.outlets["out"].resume()
+    bench.settled()
+    assert within_3_ms_above([bench.written["out"][2].time - 100.5], 0.040)
+
+
+@pytest.mark.parametrize("knobs", [2, 3, 5])
+def test_knobs_that_move_together_share_the_wire_and_end_right(knobs):
+    bench = Bench(profile="ve-gs-pro")
+    for step in range(300):
+        bench.feed("one", *(dt1("42", f"40 1{n} 19", [step % 128]) for n in range(knobs)))
+        bench.clock.advance(0.01)
+    bench.clock.advance(0.045 * (knobs + 1))
+    writes = [[m[8] for m in bench.messages() if m[6] == 0x10 + n] for n in range(knobs)]
+    assert all(len(values) > 25 / knobs and values[-1] == 299 % 128 for values in writes)
+
+
+def test_a_waiting_note_keeps_the_bend_that_came_before_it():
+    bench = Bench(profile="ve-gs-pro")
+    bench.feed("one", "E07F7F", *(dt1("42", f"40 1{n} 19", [1]) for n in range(5)), "E00040", NOTE)
+    bench.clock.advance(0.11)
+    bench.feed("one", "803C00 E00000")
+    assert bench.settled()[-4:] == hexes("E00040", "903C64", "803C00", "E00000")
+
+
+@pytest.mark.parametrize(
+    "messages",
+    [
+        [dt1("42", "40 11 02", [1]), b"\xb1\x07\x20", dt1("42", "40 11 02", [2])],
+        [
+            dt1("16", "08 00 00", [1] * 246),
+            dt1("16", "03 00 00", [2, 0]),
+            dt1("16", "08 00 00", [2] * 246),
+        ],
+    ],
+    ids=["a receive channel", "a timbre that is then chosen"],
+)
+def test_a_write_that_steers_or_feeds_what_follows_is_not_replaced(messages):
+    bench = Bench(profile="cm-500")
+    bench.feed("one", LA_RESET, *messages)
+    assert bench.settled()[1:] == messages
+
+
+def test_a_waiting_reset_is_not_overtaken_through_the_other_port():
+    routes = [{"from": "one", "to": to, "channels": n} for n, to in enumerate(("out", "other"), 1)]
+    bench = Bench(routes[0], routes[1] | {"drop": "sysex"}, profile="ve-gs-pro")
+    a, b = bench.outlets["out"], bench.outlets["other"]
+    a.neighbour, b.neighbour = b, a
+    bench.feed("one", dt1("42", "40 00 04", [1]), GS_RESET)
+    bench.clock.advance(0.01)
+    bench.feed("one", "C1 13")
+    assert bench.settled("other") == hexes("C113")
+    assert within_3_ms_above(waits([bench.written["out"][1], *bench.written["other"]]), 0.050)

@@ -83,6 +83,12 @@ def test_all_notes_off_reaches_notes_whose_route_filters_controllers():
     assert bench.messages("other") == hexes("903C64", "B07B00")
 
 
+def test_all_sounds_off_is_not_trusted_to_end_a_note():
+    bench = Bench(profile="mt-32")
+    bench.feed("one", "FE 913C64 B17800")
+    assert bench.settled()[-1] == b"\x81\x3c\x40"
+
+
 def test_a_source_that_falls_silent_is_released_and_nobody_else():
     bench = Bench()
     bench.feed("one", "FE 903C64 B0407F")

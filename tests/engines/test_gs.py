@@ -138,6 +138,23 @@ def test_keys_and_pedals(gs, steps, heard):
     assert [sounding(audio, 0.2 * number + 0.08) for number in range(len(steps))] == heard
 
 
+@pytest.mark.parametrize(
+    ("mute", "end"),
+    [("B0 07 00", GS), ("B0 0B 00", "B0 78 00 79 00"), ("F0 7F 7F 04 01 00 00 F7", f"{GM} {GS}")],
+)
+def test_a_reset_after_a_fade_out_uncovers_nothing(engine_with, mute, end):
+    engine = engine_with(numbered_tones(), reverb=True, chorus=True)
+    audio = play(engine, {0: f"B0 5D 7F {A4}", 0.2: mute, 4: end, 4.2: A4}, 4.5)
+    assert np.abs(between(audio, 3.9, 4.2)).max() < 1e-6
+    assert decibels(between(audio, 4.2, 4.5)) > -30
+
+
+def test_a_reset_at_half_volume_makes_no_click(engine_with):
+    script = {0: f"F0 7F 7F 04 01 00 40 F7 {A4}", 0.5006: GS}
+    audio = play(engine_with(numbered_tones(), reverb=True), script, 0.6)
+    assert roughness(between(audio, 0.4, 0.6)) < 0.05
+
+
 def test_a_note_of_no_length_still_sounds(gs):
     assert np.abs(play(gs, {0: f"{DRUM} 89 45 00"}, 0.1)).max() > 0.05
 

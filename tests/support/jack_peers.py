@@ -39,7 +39,7 @@ def record(file):
 
 
 def echo(name):
-    """A device with an input and an output, which sends back all that it gets."""
+    """A device with an input and an output, which sends back all. A line replugs it."""
     client = jack.Client(name, no_start_server=True)
     into, out = client.midi_inports.register("in"), client.midi_outports.register("out")
 
@@ -51,7 +51,9 @@ def echo(name):
 
     with client:
         print("ready", flush=True)
-        sys.stdin.read()
+        is_replugged = sys.stdin.readline()
+    if is_replugged:
+        echo(name)
 
 
 if __name__ == "__main__":

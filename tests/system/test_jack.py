@@ -3,7 +3,7 @@ import time
 
 import numpy as np
 
-from midirack_devices import Song, read_song
+from midirack_devices import Event, Song, read_song
 from midirack_engines import create_engine
 from midirack_engines.soundfont.locate import packaged_soundfont
 from tests.support import sound
@@ -26,6 +26,7 @@ def test_a_real_song_from_a_midi_port_to_a_serial_device_and_the_engine(
 ):
     song = read_song(next(path for path in openmsx if path.stem == "city_blues_redfarn"))
     excerpt = [event for event in song.events if event.time < 8]
+    excerpt += [Event(8, 0, bytes((0xB0 | c, cc, 0))) for c in range(16) for cc in (64, 123)]
     (tmp_path / "song.json").write_text(json.dumps([(e.time, e.message.hex()) for e in excerpt]))
     mapping = {9: 1, 0: 4}
     mapped = [
@@ -152,3 +153,26 @@ def test_ports_lists_what_jack_has(start_jack, jack_peer, midirack):
     ]
     assert "system" in found["audio"]
     assert "echo-box:in" in midirack("ports").stdout
+
+
+def test_a_port_that_is_back_at_once_is_connected_again(start_jack, jack_peer, start, keys):
+    start_jack()
+    box = jack_peer("echo", "echo-box")
+    start(echo_rig(keys))
+    wait_for_echo(keys)
+    keys.send("90 3C 64")
+    keys.wait_for(1)
+    print(file=box.stdin, flush=True)
+    assert keys.wait_for(2)[:2] == hexes("903C64", "803C40")
+    wait_for_echo(keys)
+
+
+def test_a_program_that_quits_a_virtual_port_leaves_no_note(
+    start_jack, jack_peer, start, synth, tmp_path
+):
+    start_jack()
+    devices = f"devices: {{daw: {{virtual: DAW, backend: jack}}, synth: {{{synth.yaml}}}}}"
+    start(devices + "\nroutes: [{from: daw, to: synth}]")
+    (tmp_path / "notes.json").write_text('[[0, "914064"], [1.5, "c001"]]')
+    jack_peer("play", tmp_path / "notes.json", "DAW")
+    assert synth.wait_for(3) == hexes("914064", "C001", "814040")

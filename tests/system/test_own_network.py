@@ -78,12 +78,12 @@ def test_with_no_config_every_input_plays_the_engine(
     jack_peer("echo", "keyboard")
     daemon = spawn(*inside, installed, "run")
     until(lambda: (state := status()) and state["devices"]["gs"]["status"] == "online", COMPILE_S)
-    (tmp_path / "note.json").write_text('[[0, "90457f"]]')
+    (tmp_path / "note.json").write_text('[[0, "90457f"], [0.1, "804500"]]')
     for port in ("keyboard:in", "midirack A", "midirack B"):
         assert jack_peer("play", tmp_path / "note.json", port).wait() == 0
     devices = status()["devices"]
-    assert [devices[name]["received"] for name in ("input-1", "a", "b")] == [1, 1, 1]
-    assert (devices["gs"]["sent"], devices["gs"]["voices"] > 0) == (3, True)
+    assert [devices[name]["received"] for name in ("input-1", "a", "b")] == [2, 2, 2]
+    assert devices["gs"]["sent"] == 6
     listening = subprocess.check_output([*inside, program("ss"), "-Hltn"], text=True)
     assert sorted(line.split()[3] for line in listening.splitlines()) == [
         "127.0.0.1:1883",

@@ -69,11 +69,10 @@ def test_a_crash_of_the_audio_process_stops_no_routing_and_loses_no_recording(
         lambda: (tmp_path / "take.wav").exists() and (tmp_path / "take.wav").stat().st_size > 99_999
     )
     os.kill(daemon.child("midirack.audio.process"), signal.SIGKILL)
-    keys.send("C0 05")
-    assert synth.wait_for(1) == hexes("C005")
-    until((tmp_path / "take-2.wav").exists)
-    daemon.wait_for_engine()
+    until(lambda: "audio process stopped" in daemon.log)
     keys.send("90 45 7F")
+    assert synth.wait_for(1) == hexes("90457F")
+    until((tmp_path / "take-2.wav").exists)
     until(lambda: daemon.metric("voices", device="gs") == 1)
     assert daemon.metric("audio_restarts_total") == 1
     assert soundfile.info(tmp_path / "take.wav").frames > 10_000

@@ -140,3 +140,13 @@ def test_metrics_and_health(start, pair, keys, synth):
         "status": "ok",
         "devices": {"keys": "online", "synth": "online"},
     }
+
+
+def test_a_pedal_that_a_reset_has_lifted_does_not_keep_a_dead_sources_down(
+    start, pair, broker, mqtt, keys, synth
+):
+    start(pair, broker)
+    mqtt.wait_for("status", "online")
+    assert mqtt.ask("send", device="synth", hex=f"B0407F {GS_RESET.hex()}")["ok"]
+    keys.send("FE B0 40 7F")
+    assert synth.wait_for(4)[2:] == hexes("B0407F", "B04000")

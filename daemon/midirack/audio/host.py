@@ -13,7 +13,7 @@ from typing import Any, Final, cast
 from midirack.audio.frames import REPORT, EngineSettings, Settings, Unpacker, pack
 from midirack.child import child
 from midirack.config.model import Config
-from midirack.transports.transport import Listener
+from midirack.transports.transport import Listener, Transport
 from midirack_devices.errors import MidirackError
 from midirack_devices.messages import FIRST_REALTIME
 
@@ -141,11 +141,10 @@ class AudioHost(asyncio.Protocol):
                 listener.lose(_STOPPED)
 
 
-class EngineTransport:
+class EngineTransport(Transport):
     """One port of an engine. Opening it waits until the engine can sound."""
 
-    can_send = True
-    jitter_s = 0.0
+    restarts = True
 
     def __init__(self, host: AudioHost, device: str, slot: int) -> None:
         self._host = host

@@ -15,6 +15,8 @@ from midirack_engines.dsp.limiter import limit, make_limiter
 
 _READ_BYTES: Final = 2048
 """Some 120 messages. A flood is spread over several blocks instead of making one late."""
+_SIGN_OF_LIFE: Final = b"\xf6"
+"""Tune Request, which means nothing to a digital instrument."""
 _FADE_S: Final = 0.05
 
 
@@ -68,6 +70,10 @@ class Renderer:
         else:
             self.is_ending |= not data
             self._pending += self._unpacker.feed(data)
+            if len(data) == _READ_BYTES:  # active sensing may be stuck behind this backlog
+                for engine in self._engines.values():
+                    for port in range(engine.ports):
+                        engine.receive(_SIGN_OF_LIFE, port)
         pending = self._pending
         while pending and (offset := int((pending[0].time - start) * self._rate)) < frames:
             _, slot, message = pending.popleft()

@@ -19,13 +19,15 @@ _Result = TypeVar("_Result")
 _REPLY_S: Final = 5.0
 _DISCOVERY_S: Final = 1.0
 _SETTLE_S: Final = 0.1
+_MAX_BATCHES: Final = 1000
 
 
 class Daemon:
     """One node, with a task that sorts what it publishes."""
 
     def __init__(self, client: aiomqtt.Client, node: str) -> None:
-        self.monitored: asyncio.Queue[dict[str, Any]] = asyncio.Queue()
+        self.monitored: asyncio.Queue[dict[str, Any]] = asyncio.Queue(_MAX_BATCHES)
+        self._missed = 0
         self._client = client
         self._node = node
         self._replies: dict[str, asyncio.Future[dict[str, Any]]] = {}
@@ -56,9 +58,16 @@ class Daemon:
             with contextlib.suppress(ValueError, KeyError, TypeError, asyncio.InvalidStateError):
                 body = json.loads(message.payload)
                 if message.topic.value.endswith("/monitor"):
-                    self.monitored.put_nowait(body)
+                    self._keep_monitored(body)
                 else:
                     self._replies[body["id"]].set_result(body)
+
+    def _keep_monitored(self, batch: dict[str, Any]) -> None:
+        if self.monitored.full():
+            self._missed += batch["missed"] + len(batch["messages"])
+        else:
+            self.monitored.put_nowait(batch | {"missed": batch["missed"] + self._missed})
+            self._missed = 0
 
 
 def with_daemon(config: Path | None, work: Callable[[Daemon], Awaitable[_Result]]) -> _Result:

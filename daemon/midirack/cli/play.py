@@ -96,6 +96,11 @@ async def _stream(
         else:
             show(played / max(len(song.events), 1))
         if not unsent and not state["waiting"] and state["position"] >= song.duration:
+            if state["refused"]:
+                raise MidirackError(
+                    f"The device could not take {state['refused']} of the messages. "
+                    "The daemon's log says why."
+                )
             return
         await asyncio.sleep(0 if batch else _POLL_S)
 

@@ -97,7 +97,8 @@ def read_document(text: str) -> Document:
     except (_OverLimitError, MaxDepthExceededError) as error:
         sentence = str(error) if isinstance(error, _OverLimitError) else _TOO_DEEP
         document.problems = [Problem((), sentence, 1)]
-    except (YAMLError, AssertionError) as error:  # ruamel asserts on an unknown %YAML version
+    # The last three are ruamel's answers to an unknown %YAML version or an impossible escape.
+    except (YAMLError, AssertionError, ValueError, OverflowError) as error:
         document.problems = [_syntax_problem(error, text)]
     return document
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Final, NamedTuple, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_serializer, model_validator
 
-from midirack.config.values import ONE_OR_MORE, Section, Switch, listed, number, one_of
+from midirack.config.values import ONE_OR_MORE, Section, Switch, as_number, listed, number, one_of
 from midirack_devices.errors import InputError, quote, unknown
 from midirack_devices.messages import SYSEX, TYPE, TYPES
 from midirack_devices.notation import format_key, parse_key
@@ -45,11 +45,11 @@ def _port_name(given: object, info: ValidationInfo) -> PortName:
 
 
 def _key_range(given: object) -> tuple[int, int]:
-    ends = (
-        given if isinstance(given, list) else re.split(r"\.\.+|\N{HORIZONTAL ELLIPSIS}", str(given))
-    )
+    if isinstance(given, list | dict):
+        raise ValueError("This must be one range, like C2..B3. For several, write several routes.")
+    ends = re.split(r"\.\.+|\N{HORIZONTAL ELLIPSIS}", str(given))
     try:
-        keys = [parse_key(str(end)) for end in ends]
+        keys = [parse_key(end) for end in ends]
     except InputError as error:
         raise ValueError(f"{error} Write a range like C2..B3.") from None
     if len(keys) not in (1, 2) or keys[0] > keys[-1]:
@@ -58,6 +58,8 @@ def _key_range(given: object) -> tuple[int, int]:
 
 
 def _channel_map(given: Any) -> Any:
+    if isinstance(given, dict) and len({as_number(channel) for channel in given}) < len(given):
+        raise ValueError("A channel is a duplicate of another.")
     return (
         given if isinstance(given, dict) else {str(channel): channel for channel in listed(given)}
     )
@@ -77,10 +79,10 @@ class Route(Section):
 
     sources: _Ports = Field(alias="from")
     to: _Ports
-    channels: _ChannelMap | None = None
+    channels: Annotated[_ChannelMap, _SOME] | None = None
     notes: Annotated[tuple[int, int], BeforeValidator(_key_range)] = (0, 127)
     transpose: Annotated[int, number(-127, 127, whole=True)] = 0
-    types: _Types | None = None
+    types: Annotated[_Types, _SOME] | None = None
     drop: _Types | None = None
     echo: Switch = False
 

@@ -1,7 +1,6 @@
 """The kinds of value in a config. Scalars arrive as text, so `4` and `"4"` read alike."""
 
 import ipaddress
-import math
 import re
 from collections.abc import Collection
 from pathlib import Path
@@ -90,17 +89,17 @@ def _switch(given: object) -> bool:
     return value
 
 
-def _number(given: object) -> float:
+def as_number(given: object) -> float:
     text = str(given).strip().replace("\N{MINUS SIGN}", "-")
     try:
         return int(text, 16) if text.lower().startswith("0x") else float(text)
     except ValueError:
-        return math.nan
+        return float("nan")
 
 
 def number(low: float, high: float, *, whole: bool = False) -> BeforeValidator:
     def check(given: object) -> float:
-        value = _number(given)
+        value = as_number(given)
         if not low <= value <= high or (whole and value != int(value)):
             kind = "a whole number" if whole else "a number"
             raise ValueError(

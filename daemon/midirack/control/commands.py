@@ -58,6 +58,8 @@ class Commands:
     async def run(self, verb: str, given: dict[str, Any]) -> object:
         if verb not in self._verbs:
             raise InputError(unknown("command", verb, self._verbs))
+        if self._rack.is_stopping and verb in ("send", "play"):
+            raise MidirackError("The daemon is stopping.")
         model, handler = self._verbs[verb]
         try:
             arguments = model.model_validate(given)
@@ -96,7 +98,9 @@ class Commands:
             if number % _MESSAGES_PER_TURN == 0:
                 await asyncio.sleep(0)
         if refused:
-            raise MidirackError(f"{quote(port.name)} could not take {refused} of the messages.")
+            raise MidirackError(
+                f"{quote(port.name)} could not take {refused} of the messages; see the log."
+            )
         return {"messages": len(messages)}
 
     async def _play(self, arguments: _Play) -> object:
@@ -128,6 +132,7 @@ class Commands:
         return {
             "position": playback.position,
             "played": playback.played,
+            "refused": playback.refused,
             "waiting": playback.waiting,
         }
 

@@ -17,6 +17,7 @@ MAX_PAYLOAD_BYTES: Final = 256 << 10
 
 _KEEPALIVE_S: Final = 15
 _TIMEOUT_S: Final = 5
+_MAX_UNREAD: Final = 16_384
 _MAX_PASSWORD_BYTES: Final = 4 << 10
 _quiet: Final = logging.getLogger("midirack.mqtt.library")
 _quiet.disabled = True  # every failure also reaches us as an exception
@@ -34,6 +35,7 @@ async def make_client(settings: Mqtt, **options: Any) -> aiomqtt.Client:
         timeout=_TIMEOUT_S,
         tls_context=context,
         logger=_quiet,
+        max_queued_incoming_messages=_MAX_UNREAD,
         **options,
     )
 

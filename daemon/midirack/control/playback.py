@@ -30,7 +30,7 @@ class Playback:
         self, name: str, ports: Sequence[Port], clock: Clock, everyone: Collection[Source]
     ) -> None:
         self.name = name
-        self.played = 0
+        self.played = self.refused = 0
         self.stopped_by: str | None = None
         self._ports = ports
         self._clock = clock
@@ -98,7 +98,7 @@ class Playback:
 
     def _play(self, event: Event) -> None:
         port = self._ports[event.port % len(self._ports)]
-        port.playback.dispatch(event.message)
+        self.refused += not port.playback.dispatch(event.message)
         self.played += 1
         self._bytes -= len(event.message)
         # The message after a reset is the one that waits, so it counts as part of the SysEx.

@@ -35,7 +35,7 @@ class Topics:
         self._base = f"{ROOT}/{rack.config.name}"
         self._retained: dict[str, str] = {}
         self._waiting: asyncio.Queue[tuple[list[str], bytes]] = asyncio.Queue()
-        self._waiting_bytes = 0
+        self._waiting_bytes = self._refused = 0
 
     def client_options(self) -> dict[str, Any]:
         return {"will": aiomqtt.Will(f"{self._base}/status", "offline", qos=1, retain=True)}
@@ -57,6 +57,7 @@ class Topics:
             raise
 
     async def _listen(self, client: aiomqtt.Client) -> None:
+        """Never waits for anything else, so that the library's queue stays short."""
         async for message in client.messages:
             levels, payload = message.topic.value.split("/")[2:], message.payload
             if levels[-1] == "status" and levels[0] != "cmd":
@@ -69,7 +70,7 @@ class Topics:
                 self._waiting.put_nowait((levels, payload))
             else:
                 self._commands.overrun()
-                await self._reply(client, None, error="Too many commands are waiting.")
+                self._refused += 1
 
     def _check_status(self, levels: list[str], payload: bytes) -> None:
         """Correct what an earlier run left: a late last will, or a device that is no more."""
@@ -95,6 +96,9 @@ class Topics:
                     await self._reply(client, identity, result=result)
             except MidirackError as error:
                 await self._reply(client, identity, error=error)
+            if refused := self._refused:
+                self._refused = 0
+                await self._reply(client, None, error=f"{refused} commands came too fast.")
             await asyncio.sleep(0)
 
     async def _reply(

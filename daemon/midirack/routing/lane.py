@@ -1,12 +1,14 @@
 """What one source has waiting for one outlet: in order, bounded, and free of stale writes."""
 
-from collections import OrderedDict
-from collections.abc import Callable, Hashable
+import math
+from collections import OrderedDict, deque
+from collections.abc import Callable
 from typing import Final
 
 from midirack.routing.packets import Packet
 from midirack.routing.sequences import Choices
 from midirack.routing.tally import Tally
+from midirack.routing.writes import Writes
 from midirack_devices.messages import TYPE, is_note_on, is_release
 
 MAX_PACKETS: Final = 16_384
@@ -27,7 +29,8 @@ class Lane:
         self._is_paced = is_paced
         self._packets: OrderedDict[Packet, None] = OrderedDict()
         self._bytes = 0
-        self._writes: dict[Hashable, Packet] = {}
+        self._writes = Writes()
+        self._resets: deque[Packet] = deque()
         self._overflow: dict[bytes, Packet] = {}
 
     def __len__(self) -> int:
@@ -37,12 +40,17 @@ class Lane:
     def head(self) -> Packet:
         return next(iter(self._packets))
 
+    @property
+    def reset_since(self) -> float:
+        """When the oldest waiting reset came; infinity if there is none."""
+        return self._resets[0].since if self._resets else math.inf
+
     def add(self, packets: list[Packet]) -> bool:
         """Take the packets of one message, all or none."""
         first = packets[0]
-        self._supersede(first)
+        older = self._writes.replaced_by(first) if first.rules or self._is_behind(first) else None
         size = sum(len(packet.message) for packet in packets)
-        if len(self) + len(packets) <= MAX_PACKETS and self._bytes + size <= MAX_BYTES:
+        if older or (len(self) + len(packets) <= MAX_PACKETS and self._bytes + size <= MAX_BYTES):
             self._overflow.clear()
         elif not is_release(first.message):
             self._tally.drop("queue_full")
@@ -55,10 +63,12 @@ class Lane:
 
         self._packets.update(dict.fromkeys(packets))
         self._bytes += size
-        if first.is_barrier:
-            self._writes.clear()
-        elif first.parameter is not None and first.may_be_replaced:
-            self._writes[first.parameter] = first
+        self._writes.add(first)
+        if first.is_reset:
+            self._resets.append(first)
+        if older:  # the newer write has joined at the back, so that it overtakes nothing
+            self._remove(older)
+            self._tally.drop("superseded")
         return True
 
     def pop(self) -> Packet:
@@ -85,20 +95,15 @@ class Lane:
                 finished.update(begun.pop((message[0] & 0x0F, message[1]), ()))
         self.discard(finished.__contains__, "cancelled")
 
-    def _supersede(self, newer: Packet) -> None:
-        """Take out an older write. The newer joins at the back, so that it overtakes nothing."""
-        older = self._writes.get(newer.parameter)
-        if older is None:
-            return
+    def _is_behind(self, newest: Packet) -> bool:
         is_long = self._is_paced and len(self) >= _BEHIND_PACKETS
-        if newer.rules or is_long or newer.since - self.head.since > _BEHIND_S:
-            self._remove(older)
-            self._tally.drop("superseded")
+        return is_long or (len(self) > 0 and newest.since - self.head.since > _BEHIND_S)
 
     def _remove(self, packet: Packet) -> None:
         del self._packets[packet]
         self._bytes -= len(packet.message)
-        if self._writes.get(packet.parameter) is packet:
-            del self._writes[packet.parameter]
+        self._writes.remove(packet)
+        if packet.is_reset:
+            self._resets.remove(packet)
         if self._overflow.get(packet.message[:2]) is packet:
             del self._overflow[packet.message[:2]]

@@ -19,6 +19,7 @@ from midirack_devices.messages import (
     SYSEX,
 )
 from midirack_devices.profiles import Profile
+from midirack_devices.stream import MAX_SYSEX_BYTES
 
 _PACKETS_PER_TURN: Final = 32
 _NEVER_PLAIN: Final = frozenset({SYSEX, PROGRAM})
@@ -42,6 +43,8 @@ class Outlet:
         self.name = name
         self.neighbour: Outlet | None = None
         """The device's other port. A reset through either makes both wait."""
+        self.on_cleared: Callable[[], None] = lambda: None
+        """Called when a reset is on its way, which ends whatever the device holds."""
         self.writes = 0
         self._transmit = write
         self._profile = profile
@@ -55,6 +58,7 @@ class Outlet:
         self._turns = Turns(self._wire)
         self.is_connected = False
         self._is_paused = True
+        self._max_message_bytes = MAX_SYSEX_BYTES
         self._open_at = math.inf  # from when a plain message needs no further thought
         self._timer: Timer | None = None
 
@@ -86,9 +90,10 @@ class Outlet:
             return sum(map(len, list(self._waiting.values())))  # a copy: metrics ask from a thread
         return len(self._waiting.get(source, ()))
 
-    def connect(self, jitter_s: float = 0.0) -> None:
+    def connect(self, jitter_s: float = 0.0, max_message_bytes: int = MAX_SYSEX_BYTES) -> None:
         """Start writing. A note that began and ended while we could not is past playing."""
         self.is_connected, self._wire.jitter_s = True, jitter_s
+        self._max_message_bytes = max_message_bytes
         self._device_choices.clear()
         for lane in self._waiting.values():
             lane.discard_finished_notes()
@@ -97,6 +102,11 @@ class Outlet:
     def disconnect(self) -> None:
         self.is_connected = self._is_paused = False
         self.discard(lambda _message: True, "offline")
+
+    def await_connection(self) -> None:
+        """Let messages wait again, as they did at the start."""
+        self.is_connected = False
+        self.pause()
 
     def pause(self) -> None:
         self._is_paused, self._open_at = True, math.inf
@@ -136,13 +146,27 @@ class Outlet:
             packets = sysex_packets(message, self._profile, self._now())
         else:
             packets = [channel_packet(message, lane.choices.behind(message), self._now())]
+        if len(packets[0].message) > self._max_message_bytes:
+            self._tally.drop("sysex_too_long")
+            return False
         _follow(lane.choices, packets[0])
         is_taken = lane.add(packets)
         self._waiting[source] = lane
         self._pump()
+        if is_taken and packets[0].is_reset:
+            for outlet in filter(None, (self, self.neighbour)):
+                outlet.on_cleared()
         return is_taken
 
     def _pump(self) -> None:
+        self._write_due()
+        if other := self.neighbour:
+            fence = min((lane.reset_since for lane in self._waiting.values()), default=math.inf)
+            if fence != other._turns.fence:
+                other._turns.fence = fence
+                other._pump()
+
+    def _write_due(self) -> None:
         """Write all that is due, and set the timer for what is due next."""
         if self._timer:
             self._timer.cancel()
@@ -163,7 +187,8 @@ class Outlet:
                 break
             lane = self._waiting[source] = self._waiting.pop(source)
             self._emit(source, lane.pop())
-        self._timer = self._clock.call_at(due, self._pump)
+        if due < math.inf:
+            self._timer = self._clock.call_at(due, self._pump)
 
     def _emit(self, source: object, packet: Packet) -> None:
         chosen = self._device_choices.behind(packet.message)

@@ -1,5 +1,6 @@
 """A message made ready to wait: cut to the device's packet size, and marked with its rules."""
 
+import re
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Final
@@ -17,6 +18,8 @@ from midirack_devices.roland import DataSet, is_reset
 
 _LONGEST_PARAMETER: Final = 12
 """GS scale tuning. A longer write is a block of memory, which a later message may copy."""
+_DEVICE_CONTROL: Final = re.compile(rb"\xf0\x7f.\x04[\x01-\x04]..\xf7", re.DOTALL)
+"""Universal master volume, balance and tuning."""
 _CHOOSERS: Final = range(Cc.NRPN_LSB, Cc.RPN + 1)
 _NOT_KNOBS: Final = frozenset(
     {
@@ -67,20 +70,30 @@ def channel_packet(message: bytes, relies_on: tuple[bytes, ...], now: float) -> 
 
 def sysex_packets(message: bytes, profile: Profile, now: float) -> list[Packet]:
     rules, resets = profile.rules_for(message), is_reset(message)
-    write = DataSet.parse(message) if rules != SysexRules() and not resets else None
+    whole = Packet(message, now, is_barrier=True, rules=rules, is_reset=resets)
+    if resets or rules == SysexRules():
+        return [whole]
+    if _DEVICE_CONTROL.fullmatch(message):
+        whole.parameter, whole.is_barrier = message[:5], False
+        return [whole]
+    write = DataSet.parse(message)
     if write is None:
-        return [Packet(message, now, is_barrier=True, rules=rules, is_reset=resets)]
-    if len(write.data) <= _LONGEST_PARAMETER and not write.is_bulk:
-        parameter = (write.device, write.model.id, write.address, len(write.data))
-        return [Packet(message, now, parameter=parameter, rules=rules)]
-    return [
-        Packet(
-            bytes(part),
-            now,
-            is_barrier=True,
-            rules=rules,
-            is_bulk=part.is_bulk,
-            is_continuation=number > 0,
-        )
-        for number, part in enumerate(write.split(rules.packet_bytes or len(write.data)))
-    ]
+        return [whole]
+
+    parts = write.split(rules.packet_bytes or len(write.data))
+    if len(parts) > 1 or write.is_bulk:
+        return [
+            Packet(
+                bytes(part),
+                now,
+                is_barrier=True,
+                rules=rules,
+                is_bulk=part.is_bulk,
+                is_continuation=n > 0,
+            )
+            for n, part in enumerate(parts)
+        ]
+    if not write.model.steers_messages(write.address):
+        whole.parameter = (write.device, write.model.id, write.address, len(write.data))
+        whole.is_barrier = len(write.data) > _LONGEST_PARAMETER
+    return [whole]

@@ -67,6 +67,8 @@ class Source:
         A device cannot tell two players' notes on one key apart. Where one of the `others` has
         the same key or pedal down, it inherits ours, and its own release ends both.
         """
+        if not self._held:
+            return
         heirs = {
             place: theirs
             for other in others
@@ -86,6 +88,12 @@ class Source:
                     owed = Hop(outlet, message[0] & 0x0F, message[1:2] * 128)
                     room = _MAX_STROKES_RELEASED - heir.hops.count(owed)
                     heir.hops += (owed,) * min(ours.releases_due, room)
+
+    def doubt(self, outlet: Destination) -> None:
+        """That device has let go of everything, so what we hold there can inherit nothing."""
+        for held in self._held.values():
+            if any(hop.outlet is outlet for hop in held.hops):
+                held.is_down = False
 
     def _forward(self, hops: tuple[Hop, ...], message: bytes) -> bool:
         kind, is_taken = message[0] & 0xF0, True
@@ -132,7 +140,10 @@ class Source:
         status = (NOTE_ON if controller in ENDS_NOTES else CONTROL) | channel
         reached = {(hop.outlet, hop.channel) for hop in hops}
         for slot in [slot for slot in self._held if slot >> 8 == status]:
-            held = self._held.pop(slot)
+            held = self._held[slot]
+            held.is_down = False
+            if controller != Cc.ALL_SOUNDS_OFF:  # which LA modules do not know
+                del self._held[slot]
             missed = [hop for hop in held.hops if (hop.outlet, hop.channel) not in reached]
             for outlet, message in _places(slot, missed):
                 for _ in range(held.releases_due):

@@ -15,6 +15,8 @@ class Turns:
     """Sources alternate, except inside a bulk dump, a split DT1 or a controller sequence."""
 
     def __init__(self, wire: Wire) -> None:
+        self.fence = math.inf
+        """When a reset came that waits at the other port. It would wipe what is newer."""
         self._wire = wire
         self._claims = Claims()
         self._dumper: object = None
@@ -23,6 +25,8 @@ class Turns:
     @property
     def open_at(self) -> float:
         """From when any source may send a channel message, if nothing waits."""
+        if self.fence < math.inf:
+            return math.inf
         return max(self._wire.open_at, self._claims.until, self._dump_ends_at)
 
     def next_due(self, heads: dict[object, Packet], now: float) -> tuple[float, object]:
@@ -35,6 +39,10 @@ class Turns:
         def due(source: object) -> float:
             packet = heads[source]
             if packet.rules and is_mid_write and not packet.is_continuation:
+                return math.inf
+            if packet.since > self.fence and not (
+                packet.is_reset or packet.is_bulk or packet.is_continuation
+            ):
                 return math.inf
             when = max(now, self._wire.ready_at(packet))
             if source is not self._dumper:

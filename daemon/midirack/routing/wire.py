@@ -19,6 +19,7 @@ class Wire:
         self.free_at = 0.0
         self.neighbour_recovers_at = 0.0
         self._sysex_end = float("-inf")
+        self._sysex_was_last = False
         self._gap_s = 0.0
         self._reset_wait_s = 0.0
 
@@ -39,23 +40,24 @@ class Wire:
         return max(ready, self._after_sysex(max(self._gap_s, packet.rules.gap_s)))
 
     def carry(self, size: int, now: float) -> None:
+        self._sysex_was_last = False
         self.free_at = max(self.free_at, now) + size * self.byte_s
 
     def carry_realtime(self, now: float) -> None:
         if now < self._sysex_end:  # it may go out in the middle of the SysEx
             self._sysex_end += self.byte_s
-        self.carry(1, now)
+        self.free_at = max(self.free_at, now) + self.byte_s
 
     def begin_waits(self, packet: Packet, now: float) -> None:
         """Note that the message just carried was this one."""
         if packet.rules:
-            self._sysex_end = max(self.free_at, now)
+            self._sysex_end, self._sysex_was_last = max(self.free_at, now), True
             self._gap_s = packet.rules.gap_s
             self._reset_wait_s = packet.rules.reset_wait_s if packet.is_reset else 0.0
 
     def run_late(self, until: float) -> None:
         """The transport was held up, and what it was given will not have left before `until`."""
-        if self._sysex_end >= self.free_at:
+        if self._sysex_was_last:
             self._sysex_end = max(self._sysex_end, until)
         if self.byte_s:
             self.free_at = max(self.free_at, until)

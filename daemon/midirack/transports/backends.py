@@ -14,6 +14,7 @@ from typing import Any, Final
 from midirack.config.devices import BACKENDS
 
 _API_NAMES: Final = {"alsa": "alsa", "jack": "jack", "coremidi": "core"}
+_CLIENT: Final = "midirack-"
 _lock: Final = threading.Lock()
 
 
@@ -29,6 +30,8 @@ class Backend:
     """JACK moves messages once a period."""
     generation: int = 0
     """It changes when the service has been restarted."""
+    peers: dict[str, list[str]] | None = None
+    """The ports connected to each port of a midirack daemon, where the service can tell."""
 
     @property
     def api(self) -> int:
@@ -37,7 +40,7 @@ class Backend:
 
 def client_name(node: str) -> str:
     """Our name among the system's clients. JACK allows 63 bytes, and may add a number."""
-    return "midirack-" + re.sub(r"[^A-Za-z0-9_.-]", "_", node)[:32]
+    return _CLIENT + re.sub(r"[^A-Za-z0-9_.-]", "_", node)[:32]
 
 
 def is_own(port: str, node: str) -> bool:
@@ -102,7 +105,14 @@ class _JackProbe:
             for side in ("is_output", "is_input")
         )
         period_s = client.blocksize / client.samplerate
-        return Backend("jack", inputs, outputs, period_s, self._generation)
+        peers = {name: self._peers(name) for name in inputs + outputs if name.startswith(_CLIENT)}
+        return Backend("jack", inputs, outputs, period_s, self._generation, peers)
+
+    def _peers(self, name: str) -> list[str]:
+        try:
+            return [port.name for port in self._client.get_all_connections(name)]
+        except _jack_module().JackError:  # one of them went just now
+            return []
 
     def _close(self) -> None:
         if self._client:

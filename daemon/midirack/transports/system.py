@@ -11,13 +11,11 @@ from midirack.config.patterns import matches
 from midirack.supervision import uninterrupted
 from midirack.transports.backends import Backend, client_name, is_own, rtmidi_error, survey
 from midirack.transports.meter import Meter
-from midirack.transports.transport import Listener
+from midirack.transports.transport import Listener, Transport
 from midirack_devices.errors import MidirackError, quote
 
 log = logging.getLogger(__name__)
 
-MAX_MESSAGE_BYTES: Final = 16_000
-"""RtMidi's buffers hold 16 KiB, and on JACK it loses a longer message without a word."""
 _WATCH_S: Final = 0.5
 _MAX_UNREAD: Final = 16_384
 _MESSAGES_PER_TURN: Final = 64
@@ -36,19 +34,20 @@ class _Place(NamedTuple):
     output: str | None = None
 
 
-class SystemTransport:
+class SystemTransport(Transport):
     """RtMidi calls from a thread of its own, and what it brings is handed over to the loop."""
 
+    max_message_bytes = 16_000
+    """RtMidi's buffers hold 16 KiB, and on JACK it loses a longer message without a word."""
+
     def __init__(self, link: Connection, name: str, node: str) -> None:
-        self.can_send = True
-        self.jitter_s = 0.0
         self._link = link
         self._name = name
         self._node = node
         self._input: Any = None
         self._output: Any = None
         self._unread: deque[list[int]] = deque()
-        self._overruns = self._overruns_told = 0
+        self._arrivals = self._overruns = self._overruns_told = 0
         self._is_woken = False
         self._watcher: asyncio.Task[None] | None = None
         self._meter: Meter | None = None
@@ -67,9 +66,7 @@ class SystemTransport:
         self._watcher = asyncio.create_task(self._watch(place))
 
     def send(self, message: bytes) -> None:
-        if len(message) > MAX_MESSAGE_BYTES:
-            self._listener.drop("sysex_too_long")
-        elif self._meter:
+        if self._meter:
             self._meter.send(message)
 
     async def close(self) -> None:
@@ -132,20 +129,39 @@ class SystemTransport:
         self._input = self._output = None
 
     async def _watch(self, place: _Place) -> None:
-        """RtMidi does not say when a port goes, so look."""
+        """RtMidi does not say when a port or a connection goes, so look."""
         while True:
             await asyncio.sleep(_WATCH_S)
+            arrivals = self._arrivals
             backends = await asyncio.to_thread(survey, place.backend)
             if not backends or backends[0].generation != place.generation:
                 self._listener.lose(f"The {place.backend} service has stopped.")
                 return
-            sides = (place.input, backends[0].inputs), (place.output, backends[0].outputs)
-            if any(ours not in names if ours else self._matching(names) for ours, names in sides):
+            now = backends[0]
+            if self._link.virtual:
+                if self._peers(now, now.outputs) == [] and arrivals == self._arrivals:
+                    self._listener.break_off()
+            elif not (
+                self._is_intact(place.input, now.inputs, self._peers(now, now.outputs))
+                and self._is_intact(place.output, now.outputs, self._peers(now, now.inputs))
+            ):
                 self._listener.lose(f"The port {quote(place.input or place.output)} has changed.")
                 return
 
+    def _peers(self, backend: Backend, side: list[str]) -> list[str] | None:
+        """What is connected to our own port among `side`, if the service can tell."""
+        ending = f":{self._link.virtual or self._name}"
+        ours = (name for name in side if is_own(name, self._node) and name.endswith(ending))
+        return backend.peers.get(next(ours, "")) if backend.peers else None
+
+    def _is_intact(self, target: str | None, present: list[str], peers: list[str] | None) -> bool:
+        if target is None:
+            return not self._matching(present)
+        return target in (present if peers is None else peers)
+
     def _arrive(self, event: tuple[list[int], float], _data: None) -> None:
         """On RtMidi's thread."""
+        self._arrivals += 1
         if len(self._unread) < _MAX_UNREAD:
             self._unread.append(event[0])
         else:

@@ -1,6 +1,9 @@
 """The one interface of every transport, and what a transport may tell its port."""
 
+from abc import ABC, abstractmethod
 from typing import Protocol
+
+from midirack_devices.stream import MAX_SYSEX_BYTES
 
 
 class Listener(Protocol):
@@ -11,6 +14,9 @@ class Listener(Protocol):
 
     def overrun(self, count: int) -> None:
         """This many reads were lost before they reached us."""
+
+    def break_off(self) -> None:
+        """Whoever was sending has gone, though the link stays open."""
 
     def drop(self, reason: str) -> None:
         """A message could not be sent."""
@@ -25,18 +31,24 @@ class Listener(Protocol):
         """The link is dead. The port will close it, and later open it again."""
 
 
-class Transport(Protocol):
+class Transport(ABC):
     """A link that can be opened and closed any number of times."""
 
-    can_send: bool
-    jitter_s: float
+    can_send = True
+    max_message_bytes = MAX_SYSEX_BYTES
+    jitter_s = 0.0
     """By how much the link may bring two messages closer together."""
+    restarts = False
+    """When it is lost it comes back soon, and holding no notes, so messages may wait for it."""
 
+    @abstractmethod
     async def open(self, listener: Listener) -> None:
         """Connect, or raise `MidirackError` with the reason."""
 
+    @abstractmethod
     def send(self, message: bytes) -> None:
         """Send one whole message, without blocking and without raising."""
 
+    @abstractmethod
     async def close(self) -> None:
         """Let go of everything, also after an `open` that failed."""

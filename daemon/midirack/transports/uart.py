@@ -9,7 +9,7 @@ from typing import Final
 
 import serial
 
-from midirack.transports.transport import Listener
+from midirack.transports.transport import Listener, Transport
 from midirack_devices.errors import MidirackError
 from midirack_devices.messages import FIRST_REALTIME
 
@@ -20,11 +20,8 @@ _WRITES_PER_TURN: Final = 64
 _CLOSING_S: Final = 0.5
 
 
-class SerialTransport:
+class SerialTransport(Transport):
     """Feeds the UART a little at a time, so that clock can pass in the middle of a long SysEx."""
-
-    can_send = True
-    jitter_s = 0.0
 
     def __init__(self, path: Path, baud: int) -> None:
         self._path = path

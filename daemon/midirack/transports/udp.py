@@ -9,7 +9,7 @@ from typing import Any, Final
 
 from midirack.config.devices import Udp
 from midirack.config.values import Address
-from midirack.transports.transport import Listener
+from midirack.transports.transport import Listener, Transport
 from midirack_devices.errors import MidirackError
 from midirack_devices.messages import FIRST_REALTIME
 
@@ -21,10 +21,8 @@ _SO_RXQ_OVFL: Final = 40
 """Linux: attach to each datagram the count of those that the kernel has had to drop."""
 
 
-class UdpTransport:
+class UdpTransport(Transport):
     """One socket listens and another sends, so that our own multicasts can be told apart."""
-
-    jitter_s = 0.0
 
     def __init__(self, settings: Udp) -> None:
         self.can_send = settings.send is not None

@@ -123,6 +123,7 @@ class GsEngine:
                 self._parts[16 * group + _CHANNEL_OF_BLOCK[page & 0x0F]].use_for_rhythm(value > 0)
 
     def _reset(self, mode: Mode) -> None:
-        self._output.set_master_volume(127, self._player.offset)
-        for part in self._parts:
+        scale = self._output.reset(self._player.offset)
+        for channel, part in enumerate(self._parts):
+            self._player.silence(channel, scale)
             part.reset(mode)

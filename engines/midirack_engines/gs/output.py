@@ -1,6 +1,6 @@
 """From the player's buses to stereo: chorus, reverb, master volume and the limiter."""
 
-from typing import Final
+from typing import Final, NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,12 @@ _SILENT: Final = 1e-12
 _LEVELS: Final = layout(*((field, "f8") for field in ("reverb", "chorus", "master", "approach")))
 
 
+class _Change(NamedTuple):
+    offset: int
+    volume: float
+    tail_scale: float | None = None
+
+
 class Output:
     """The effects are those of a GS unit after a reset: Hall 2 and Chorus 3."""
 
@@ -30,25 +36,47 @@ class Output:
         self._reverb = make_reverb(rate, _HALL_2_TIME_S)
         self._chorus = make_chorus(rate, **_CHORUS_3)
         self._limiter = make_limiter(rate)
-        self._full_gain: float = HEADROOM * 10 ** (gain_db / 20)
-        self._gain = self._full_gain
-        self._changes: list[tuple[int, float]] = []
+        self._gain: float = HEADROOM * 10 ** (gain_db / 20)
+        self._volume = 1.0
+        self._changes: list[_Change] = []
         levels = records(1, _LEVELS)
         levels.reverb, levels.chorus = _REVERB_RETURN * reverb, _CHORUS_RETURN * chorus
         levels.master, levels.approach = self._gain, 1 / (_SMOOTHING_S * rate)
         self._levels = np.asarray(levels)
 
     def set_master_volume(self, value: int, offset: int) -> None:
-        self._changes.append((offset, self._full_gain * (value / 127) ** 2))
+        self._changes.append(_Change(offset, (value / 127) ** 2))
+
+    def reset(self, offset: int) -> float:
+        """Jump to full volume without uncovering what still rings.
+
+        The effects' tails are scaled down to match. The caller must do so with the voices, by
+        the factor that is returned.
+        """
+        volume = self._volume
+        for change in self._changes:
+            if change.offset < offset or change.tail_scale is not None:
+                volume = change.volume
+        self._changes.append(_Change(offset, 1.0, volume))
+        return volume
 
     def render(self, buses: Samples, out: Samples) -> None:
         start = 0
-        for offset, gain in (*self._changes, (len(out), None)):
-            end = min(max(offset, start), len(out))
-            _mix(self._reverb, self._chorus, self._levels, self._gain, buses, out, start, end)
-            start, self._gain = end, self._gain if gain is None else gain
+        for change in self._changes:
+            end = min(max(change.offset, start), len(out))
+            self._mix(buses, out, start, end)
+            start, self._volume = end, change.volume
+            if change.tail_scale is not None:
+                self._levels["master"] = self._gain
+                for tail in (self._reverb.memory, self._reverb.delays["low"], self._chorus.line):
+                    tail[:] *= change.tail_scale
         self._changes.clear()
+        self._mix(buses, out, start, len(out))
         limit(self._limiter, out)
+
+    def _mix(self, buses: Samples, out: Samples, start: int, end: int) -> None:
+        master = self._gain * self._volume
+        _mix(self._reverb, self._chorus, self._levels, master, buses, out, start, end)
 
 
 @entry_kernel

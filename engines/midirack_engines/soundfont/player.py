@@ -55,9 +55,9 @@ class Player:
     def release(self, channel: int, note: int) -> None:
         self._order(_Action.RELEASE, channel, note=note)
 
-    def silence(self, channel: int) -> None:
-        """End a channel's voices as fast as can be done without a click."""
-        self._order(_Action.SILENCE, channel)
+    def silence(self, channel: int, scale: float = 1.0) -> None:
+        """Multiply a channel's voices by `scale`, and end them as fast as makes no click."""
+        self._order(_Action.SILENCE, channel, value=scale)
 
     def control(self, channel: int, source: int, value: float) -> None:
         """Set a modulator source, from 0 to 127, or the channel's `TUNING`."""
@@ -106,6 +106,10 @@ def _obey(memory: Memory, tables: Tables, order: Record) -> None:
             voice.is_stale = True
         elif action == _Action.SILENCE:
             voice.life = Life.FADING.value
+            for bus in range(BUSES):
+                voice.gain[bus] *= order.value
+                voice.mix[bus] *= order.value
+                voice.wanted_mix[bus] *= order.value
         elif action == _Action.RELEASE and voice.note == order.note and voice.life == Life.HELD:
             release_voice(voice, pool.rate)
         elif action == _Action.PRESSURE and order.index in (voice.key, EVERY_KEY):

@@ -103,7 +103,7 @@ def advance_voice(
 
     A voice that will have ended by then is marked free, and the caller plays this last span.
     """
-    if voice.is_stale:
+    if voice.is_stale and voice.life != Life.FADING:  # or a reset would turn muted voices up
         _refresh(voice, tables, controls, pool)
     values, age, rate = voice.generators, float(voice.age), pool.rate
     vibrato = contours.advance_lfo(voice.vibrato, age, frames)
