@@ -13,7 +13,9 @@ demo: $(INSTALLED)
 
 test: $(INSTALLED)
 	@scripts/system-packages $(TEST_PACKAGES)
-	$(BIN)/pytest
+	$(BIN)/pytest -n 2 --dist worksteal --ignore tests/system
+	@# One at a time: these share a JACK server's name, and some measure waits.
+	$(BIN)/pytest tests/system
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

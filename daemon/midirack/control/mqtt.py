@@ -42,7 +42,9 @@ class MqttFront:
                 if time.monotonic() >= self._embed_from and not await self._broker_answers():
                     await self._embed(embedded)
                 try:
-                    await self._serve()
+                    # In a task of its own: Python 3.11's TaskGroup, when a child fails, leaves
+                    # the task that holds it marked as cancelled.
+                    await asyncio.create_task(self._serve())
                 except* (aiomqtt.MqttError, MidirackError) as errors:
                     self._complain(str(errors.exceptions[0]).rstrip("."))
                 if self.is_connected and self._settings.embedded and not self._broker:
