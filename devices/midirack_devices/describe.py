@@ -25,5 +25,5 @@ def _describe_sysex(message: bytes) -> str:
         return "sysex reset"
     if write := DataSet.parse(message):
         address = format_hex(write.model.encode_address(write.address))
-        return f"sysex {write.model.name} data set at {address}, {len(write.data)} bytes"
-    return f"sysex {len(message)} bytes"
+        return f"sysex {write.model.name} data set address={address} size={len(write.data)}"
+    return f"sysex size={len(message)}"

@@ -314,3 +314,47 @@ def test_a_waiting_reset_is_not_overtaken_through_the_other_port():
     bench.feed("one", "C1 13")
     assert bench.settled("other") == hexes("C113")
     assert within_3_ms_above(waits([bench.written["out"][1], *bench.written["other"]]), 0.050)
+
+
+traffic = st.one_of(
+    st.sampled_from([GS_RESET, *hexes("903C64", "803C00", "B06500", "B00601", "B00008", "C001")]),
+    st.integers(1, 3).map(lambda value: bytes((0xB0, 7, value))),
+    st.builds(
+        dt1,
+        st.just("42"),
+        st.sampled_from(["40 11 19", "41 00 00", "48 00 00"]),
+        st.sampled_from([b"\1", b"\2", bytes(20), bytes(300)]),
+    ),
+)
+
+
+@given(
+    st.lists(
+        st.tuples(
+            st.sampled_from(["one", "two"]),
+            st.booleans(),
+            traffic,
+            st.sampled_from([0, 0.001, 0.06]),
+        ),
+        min_size=10,
+        max_size=50,
+    )
+)
+def test_any_traffic_to_two_ports_drains_and_keeps_every_wait(story):
+    bench = Bench(profile="ve-gs-pro", both_outputs=True)
+    a, b = bench.outlets["out"], bench.outlets["other"]
+    a.neighbour, b.neighbour = b, a
+    for source, is_b, message, pause in story:
+        (b if is_b else a).send(bench.inlets[source], message)
+        bench.clock.advance(pause)
+    bench.clock.advance(60)
+    assert a.depth() == b.depth() == 0
+
+    notes = [message for _, _, message, _ in story if message[0] < 0xA0]
+    assert sum(m[0] < 0xA0 for m in bench.messages() + bench.messages("other")) == len(notes)
+    for written in bench.written.values():
+        for index, (time, message) in enumerate(written):
+            if message[0] == 0xF0:
+                end, later = time + len(message) * 320e-6, written[index + 1 :]
+                assert all(t >= end + 0.04 for t, m in later if m[0] == 0xF0)
+                assert message != GS_RESET or all(t >= end + 0.05 for t, _ in later)

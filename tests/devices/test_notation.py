@@ -47,7 +47,7 @@ def test_bad_hex_is_named(word):
         ("93 3C 64", "note_on channel=4 note=60 velocity=100"),
         ("C0 00", "program_change channel=1 program=1"),
         ("F8", "clock"),
-        ("F0 41 10 42 12 40 01 30 02 0D F7", "sysex GS data set at 40 01 30, 1 bytes"),
+        ("F0 41 10 42 12 40 01 30 02 0D F7", "sysex GS data set address=40 01 30 size=1"),
     ],
 )
 def test_descriptions_count_as_a_panel_does(text, words):

@@ -52,12 +52,13 @@ class Written(NamedTuple):
 class Bench:
     """Inputs `one` and `two`; outputs `out`, which has the given settings, and `other`."""
 
-    def __init__(self, *routes, **settings):
+    def __init__(self, *routes, both_outputs=False, **settings):
         self.clock = FakeClock()
         self.tallies = defaultdict(Tally)
         self.written = defaultdict(list)
         self._devices = {name: {"port": name} for name in ("one", "two", "out", "other")}
-        self._devices["out"] |= settings
+        for name in ("out", "other") if both_outputs else ("out",):
+            self._devices[name] |= settings
         devices = config_from({"devices": self._devices}).devices
         self.outlets, self.inlets, self.sources = {}, {}, []
         for name, device in devices.items():

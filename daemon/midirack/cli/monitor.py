@@ -20,7 +20,7 @@ _HEX_COLUMN: Final = 47
 
 
 def monitor(
-    devices: Annotated[list[str] | None, typer.Argument(metavar="[DEVICE]...")] = None,
+    devices: Annotated[list[str] | None, typer.Argument(metavar="DEVICE")] = None,
     config: ConfigFlag = None,
     count: Annotated[int | None, typer.Option(min=1, help="Stop after so many messages.")] = None,
     as_json: JsonFlag = False,
@@ -63,7 +63,7 @@ def _format(seen: dict[str, Any], as_json: bool) -> str:
     from midirack_devices.describe import describe
 
     message, text = bytes.fromhex(seen["hex"]), seen["hex"]
-    words = describe(message) if len(message) == seen["size"] else f"sysex {seen['size']} bytes"
+    words = describe(message) if len(message) == seen["size"] else f"sysex size={seen['size']}"
     if as_json:
         return json.dumps(seen | {"text": words})
     time = datetime.fromtimestamp(seen["time"]).time().isoformat("milliseconds")

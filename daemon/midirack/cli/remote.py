@@ -41,7 +41,7 @@ def _route_row(route: dict[str, Any]) -> tuple[str, str, str]:
 
 def send(
     device: Annotated[str, typer.Argument(metavar="DEVICE", help="Such as mt32 or canvas.b")],
-    hex_bytes: Annotated[list[str], typer.Argument(metavar="HEX...", help="Such as 90 3C 64")],
+    hex_bytes: Annotated[list[str], typer.Argument(metavar="HEX", help="Such as 90 3C 64")],
     config: ConfigFlag = None,
 ) -> None:
     """Send MIDI messages to a device, paced like any others."""

@@ -17,7 +17,7 @@ ConfigFlag = Annotated[
 ]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 SongFiles = Annotated[
-    list[Path], typer.Argument(metavar="FILE...", help=".mid, .kar, .rmi or .syx")
+    list[Path], typer.Argument(metavar="FILE", help=".mid, .kar, .rmi or .syx")
 ]
 
 
