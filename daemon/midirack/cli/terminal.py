@@ -16,9 +16,7 @@ ConfigFlag = Annotated[
     Path | None, typer.Option("-c", "--config", metavar="FILE", help="The daemon's config.")
 ]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-SongFiles = Annotated[
-    list[Path], typer.Argument(metavar="FILE", help=".mid, .kar, .rmi or .syx")
-]
+SongFiles = Annotated[list[Path], typer.Argument(metavar="FILE", help=".mid, .kar, .rmi or .syx")]
 
 
 def complain(text: str) -> None:

@@ -15,6 +15,7 @@ from midirack.config.devices import BACKENDS
 
 _API_NAMES: Final = {"alsa": "alsa", "jack": "jack", "coremidi": "core"}
 _CLIENT: Final = "midirack-"
+_MAX_LISTINGS: Final = 8
 _lock: Final = threading.Lock()
 
 
@@ -78,10 +79,21 @@ def _listers(api: int) -> tuple[Any, Any]:
     return rtmidi.MidiIn(api, "midirack-probe"), rtmidi.MidiOut(api, "midirack-probe")
 
 
+def _steady_list(lister: Any) -> list[str]:
+    """RtMidi asks for each port by index, so one that goes meanwhile spoils the list."""
+    names: list[str] = []
+    for attempt in range(_MAX_LISTINGS):
+        with contextlib.suppress(rtmidi_error()):
+            previous, names = names, list(filter(None, lister.get_ports()))
+            if attempt and names == previous:
+                break
+    return names
+
+
 def _through_rtmidi(name: str, *, is_present: bool) -> Backend | None:
     if is_present and (api := _api(name)):
         with contextlib.suppress(rtmidi_error()):
-            return Backend(name, *(lister.get_ports() for lister in _listers(api)))
+            return Backend(name, *map(_steady_list, _listers(api)))
     return None
 
 
