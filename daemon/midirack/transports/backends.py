@@ -93,7 +93,8 @@ def _steady_list(lister: Any) -> list[str]:
 def _through_rtmidi(name: str, *, is_present: bool) -> Backend | None:
     if is_present and (api := _api(name)):
         with contextlib.suppress(rtmidi_error()):
-            return Backend(name, *map(_steady_list, _listers(api)))
+            inputs, outputs = map(_steady_list, _listers(api))
+            return Backend(name, inputs, outputs)
     return None
 
 

@@ -16,6 +16,8 @@ from midirack_devices.errors import MidirackError, quote
 
 log = logging.getLogger(__name__)
 
+_MAX_MESSAGE_BYTES: Final = {"alsa": 4000, "jack": 16_000, "coremidi": 16_000}
+"""On JACK RtMidi loses a longer message without a word. On ALSA, one can jam the port."""
 _WATCH_S: Final = 0.5
 _MAX_UNREAD: Final = 16_384
 _MESSAGES_PER_TURN: Final = 64
@@ -36,9 +38,6 @@ class _Place(NamedTuple):
 
 class SystemTransport(Transport):
     """RtMidi calls from a thread of its own, and what it brings is handed over to the loop."""
-
-    max_message_bytes = 16_000
-    """RtMidi's buffers hold 16 KiB, and on JACK it loses a longer message without a word."""
 
     def __init__(self, link: Connection, name: str, node: str) -> None:
         self._link = link
@@ -61,6 +60,7 @@ class SystemTransport(Transport):
         except (rtmidi_error(), ValueError) as error:
             raise MidirackError(f"Cannot open the MIDI port: {error}") from None
         self.can_send, self.jitter_s = self._output is not None, backend.period_s
+        self.max_message_bytes = _MAX_MESSAGE_BYTES[backend.name]
         window = (_JACK_WINDOW_BYTES, 2 * backend.period_s) if backend.period_s else _ALSA_WINDOW
         self._meter = Meter(self._put, listener, *window)
         self._watcher = asyncio.create_task(self._watch(place))
