@@ -13,7 +13,7 @@ from midirack.config.routes import PortName
 from midirack.port import Port
 from midirack.routing.clock import LoopClock
 from midirack.routing.source import Source
-from midirack.routing.table import compile_routes
+from midirack.routing.table import NOWHERE, compile_routes
 from midirack.routing.tally import Tally
 from midirack.supervision import supervised
 from midirack.transports import make_transport
@@ -124,7 +124,7 @@ class Rack:
 
         self.is_stopping = True
         for source in self.sources:
-            source.table = [()] * 256
+            source.table = NOWHERE
         self._let_go()
         await self._until(is_drained, _DRAIN_S)
         for port in self.ports:

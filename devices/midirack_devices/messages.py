@@ -63,7 +63,6 @@ class Cc:
     PORTAMENTO: Final = 65
     SOSTENUTO: Final = 66
     SOFT: Final = 67
-    LEGATO: Final = 68
     HOLD_2: Final = 69
     PORTAMENTO_FROM: Final = 84
     VELOCITY_LSB: Final = 88

@@ -8,6 +8,9 @@ from typing import Any, Final
 from midirack_devices.errors import InputError, unknown
 from midirack_engines.engine import Engine
 
+LOWEST_RATE: Final = 8000
+HIGHEST_RATE: Final = 192_000
+
 
 @dataclass(frozen=True, slots=True)
 class EngineKind:

@@ -11,7 +11,7 @@ import sys
 import time
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
-from typing import Final
+from typing import Final, NamedTuple
 
 from midirack.audio.cards import Card, open_card
 from midirack.audio.frames import Settings, pack_report
@@ -28,6 +28,12 @@ _TICK_S: Final = 0.01
 _REPORT_S: Final = 0.25
 _STALLED_REPORTS: Final = 12
 """PortAudio does not say when a card has gone or a callback has raised. The blocks just stop."""
+
+
+class _Totals(NamedTuple):
+    frames: int = 0
+    busy_s: float = 0.0
+    underruns: int = 0
 
 
 def main() -> int:
@@ -81,18 +87,17 @@ def _play(
         disk = stack.enter_context(ThreadPoolExecutor(1))
         stack.enter_context(card.playing(render))
         writing: Future[None] | None = None
-        frames, busy_s, underruns, stalled = 0, 0.0, 0, 0
+        now, stalled = _Totals(), 0
         while renderer.gain > 0 and stalled < _STALLED_REPORTS:
             _send_for(_REPORT_S, renderer, link)
             if recorder and (writing is None or writing.done()):
                 writing = disk.submit(recorder.flush)
-            was = frames, busy_s, underruns
-            frames, busy_s, underruns = renderer.frames, renderer.busy_s, card.underruns
-            stalled = 0 if frames > was[0] else stalled + 1
+            was, now = now, _Totals(renderer.frames, renderer.busy_s, card.underruns)
+            stalled = 0 if now.frames > was.frames else stalled + 1
             report = pack_report(
                 voices={device: engine.voices for device, engine in engines.items()},
-                load=(busy_s - was[1]) * card.rate / max(frames - was[0], 1),
-                underruns=underruns - was[2],
+                load=(now.busy_s - was.busy_s) * card.rate / max(now.frames - was.frames, 1),
+                underruns=now.underruns - was.underruns,
             )
             renderer.outbox.append(report)
         if stalled == _STALLED_REPORTS:

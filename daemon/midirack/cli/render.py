@@ -11,6 +11,7 @@ from midirack.cli.terminal import SongFiles, progress_bar, read_songs
 from midirack.logs import start_logging
 from midirack_devices.errors import InputError, MidirackError, quote
 from midirack_devices.messages import SYSEX
+from midirack_engines.catalog import HIGHEST_RATE, LOWEST_RATE
 
 
 def render(
@@ -20,7 +21,7 @@ def render(
     soundfont: Annotated[
         list[Path] | None, typer.Option(metavar="FILE", help="Repeat it to stack SoundFonts.")
     ] = None,
-    rate: Annotated[int, typer.Option(min=8000, max=192_000, metavar="HZ")] = 48_000,
+    rate: Annotated[int, typer.Option(min=LOWEST_RATE, max=HIGHEST_RATE, metavar="HZ")] = 48_000,
     option: Annotated[
         list[str] | None, typer.Option(metavar="KEY=VALUE", help="An engine's key, as in a config.")
     ] = None,

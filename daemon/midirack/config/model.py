@@ -21,10 +21,10 @@ from midirack.config.values import (
     number,
 )
 from midirack_devices.errors import quote
+from midirack_engines.catalog import HIGHEST_RATE, LOWEST_RATE
 
 VERSION: Final = 1
 ALL_NODES: Final = "all"
-LOWEST_RATE, HIGHEST_RATE = 8000, 192_000
 
 
 class Tls(Section):

@@ -50,11 +50,16 @@ def explain(error: ValidationError, root: type[BaseModel]) -> Iterator[Problem]:
         yield Problem(path, sentence)
 
 
+def keys_of(model: type[BaseModel]) -> dict[str, Any]:
+    """A model's keys as a user writes them, with their types."""
+    return {field.alias or name: field.annotation for name, field in model.model_fields.items()}
+
+
 def _fields_at(kind: Any, path: KeyPath) -> dict[str, Any]:
     """The keys and their types in the model that is found by following `path` from `kind`."""
     if get_origin(kind) in (dict, list):
         return _fields_at(get_args(kind)[-1], path[1:])
     if get_origin(kind):  # Annotated, or a union with None
         return _fields_at(get_args(kind)[0], path)
-    fields = {field.alias or name: field.annotation for name, field in kind.model_fields.items()}
-    return _fields_at(fields[path[0]], path[1:]) if path else fields
+    fields = keys_of(kind)
+    return _fields_at(fields[str(path[0])], path[1:]) if path else fields

@@ -15,6 +15,7 @@ from pydantic import (
     model_validator,
 )
 
+from midirack.config.problems import keys_of
 from midirack_devices.errors import quote, unknown
 
 _SWITCH: Final = {
@@ -31,16 +32,12 @@ class Section(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
-    @classmethod
-    def known_keys(cls) -> list[str]:
-        return [field.alias or name for name, field in cls.model_fields.items()]
-
     @model_validator(mode="before")
     @classmethod
     def _skip_empty(cls, given: Any) -> Any:
         if not isinstance(given, dict):
             return given
-        return {k: v for k, v in given.items() if v is not None or k not in cls.known_keys()}
+        return {k: v for k, v in given.items() if v is not None or k not in keys_of(cls)}
 
 
 class Address(NamedTuple):

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Final, TypeAlias
 
-from midirack.routing.table import BLOCKED, Destination, Hop, Table
+from midirack.routing.table import BLOCKED, NOWHERE, Destination, Hop, Table
 from midirack_devices.messages import (
     CONTROL,
     ENDS_NOTES,
@@ -39,8 +39,8 @@ class _Held:
 class Source:
     """An input, or one of the daemon's own senders."""
 
-    def __init__(self, table: Table | None = None) -> None:
-        self.table = table or [()] * 256
+    def __init__(self, table: Table = NOWHERE) -> None:
+        self.table = table
         self._held: dict[int, _Held] = {}  # by the status and first data byte that press it
 
     def dispatch(self, message: bytes) -> bool:

@@ -1,6 +1,6 @@
 """Routes, compiled: for each status byte, the hops that such a message takes."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Final, NamedTuple, Protocol, TypeAlias
 
 from midirack.config.routes import PortName, Route
@@ -25,7 +25,8 @@ class Hop(NamedTuple):
     keys: bytes = UNCHANGED
 
 
-Table: TypeAlias = list[tuple[Hop, ...]]
+Table: TypeAlias = Sequence[tuple[Hop, ...]]
+NOWHERE: Final[Table] = ((),) * 256
 
 
 def compile_routes(routes: Iterable[Route], outlet_of: Callable[[PortName], Destination]) -> Table:

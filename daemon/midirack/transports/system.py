@@ -3,7 +3,6 @@
 import asyncio
 import logging
 from collections import deque
-from collections.abc import Callable
 from typing import Any, Final, NamedTuple
 
 from midirack.config.devices import Connection
@@ -101,24 +100,20 @@ class SystemTransport(Transport):
             if len(names) > 1:
                 log.warning("%s: Several ports match; using the first: %s", self._name, names)
 
-        def attach(
-            kind: Callable[..., Any], target: str | None, keep: Callable[[Any], None]
-        ) -> None:
-            if target or self._link.virtual:
-                port = kind(backend.api, client_name(self._node))
-                keep(port)
-                if target:
-                    port.open_port(port.get_ports().index(target), self._name)
-                else:
-                    port.open_virtual_port(self._link.virtual)
+        if place.input or self._link.virtual:
+            self._input = rtmidi.MidiIn(backend.api, client_name(self._node))
+            self._input.ignore_types(sysex=False, timing=False, active_sense=False)
+            self._input.set_callback(self._arrive)
+            self._attach(self._input, place.input)
+        if place.output or self._link.virtual:
+            self._output = rtmidi.MidiOut(backend.api, client_name(self._node))
+            self._attach(self._output, place.output)
 
-        attach(rtmidi.MidiIn, place.input, self._listen_to)
-        attach(rtmidi.MidiOut, place.output, lambda port: setattr(self, "_output", port))
-
-    def _listen_to(self, port: Any) -> None:
-        self._input = port
-        port.ignore_types(sysex=False, timing=False, active_sense=False)
-        port.set_callback(self._arrive)
+    def _attach(self, port: Any, target: str | None) -> None:
+        if target:
+            port.open_port(port.get_ports().index(target), self._name)
+        else:
+            port.open_virtual_port(self._link.virtual)
 
     def _disconnect(self) -> None:
         if self._input:

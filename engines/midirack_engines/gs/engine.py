@@ -11,6 +11,7 @@ import numpy as np
 from midirack_devices.errors import InputError
 from midirack_devices.messages import ACTIVE_SENSING, LENGTH, SYSEX
 from midirack_devices.roland import GS, DataSet, is_reset, model_of
+from midirack_engines.catalog import LOWEST_RATE
 from midirack_engines.dsp.arrays import Samples
 from midirack_engines.dsp.kernel import announce_compile
 from midirack_engines.gs.output import Output
@@ -50,8 +51,10 @@ class GsEngine:
         reverb: bool = True,
         chorus: bool = True,
     ) -> None:
-        if rate < 8000 or voices < 1:
-            raise InputError("The GS engine needs a rate of 8000 or more and at least one voice.")
+        if rate < LOWEST_RATE or voices < 1:
+            raise InputError(
+                f"The GS engine needs a rate of {LOWEST_RATE} or more and at least one voice."
+            )
         files = [soundfont] if isinstance(soundfont, str | os.PathLike) else soundfont
         bank = load_bank([Path(file) for file in files] or [default_soundfont()])
         self.rate = rate
