@@ -358,3 +358,19 @@ def test_any_traffic_to_two_ports_drains_and_keeps_every_wait(story):
                 end, later = time + len(message) * 320e-6, written[index + 1 :]
                 assert all(t >= end + 0.04 for t, m in later if m[0] == 0xF0)
                 assert message != GS_RESET or all(t >= end + 0.05 for t, _ in later)
+
+
+@pytest.mark.parametrize(
+    ("settings", "byte_s", "wait"),
+    [
+        ({"timing": {"reset_wait_ms": 120}}, 320e-6, 0.12),
+        ({"profile": "kr-15", "timing": {"byte_us": 0}}, 0, 0.05),
+        ({"profile": "kr-15", "timing": {"byte_us": 1000}}, 1e-3, 0.05),
+    ],
+)
+def test_the_reset_wait_and_the_wire_time_can_be_overridden(settings, byte_s, wait):
+    bench = Bench(**settings)
+    bench.feed("one", GS_RESET, NOTE)
+    bench.settled()
+    reset, note = bench.written["out"]
+    assert within_3_ms_above([note.time - reset.time - len(GS_RESET) * byte_s], wait)

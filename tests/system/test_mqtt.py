@@ -109,7 +109,7 @@ def test_routing_needs_no_broker_and_control_returns_with_it(
     assert synth.messages == hexes("C001", "C17F", "C002", "C17F")
 
 
-def test_tls_with_a_user_name_and_password_file(start, pair, keep, midirack, tmp_path):
+def test_tls_with_a_password_file_and_a_client_certificate(start, pair, keep, midirack, tmp_path):
     request = (
         "req -x509 -newkey rsa:2048 -nodes -subj /CN=broker -addext subjectAltName=IP:127.0.0.1"
     )
@@ -127,6 +127,8 @@ def test_tls_with_a_user_name_and_password_file(start, pair, keep, midirack, tmp
     settings = f"certfile {tmp_path}/broker.pem\nkeyfile {tmp_path}/broker.key\n"
     settings += f"password_file {tmp_path}/users"
     broker = keep(Mosquitto(tmp_path, settings))
+    strict = f"{settings}\ncafile {tmp_path}/stranger.pem\nrequire_certificate true"
+    strict_broker = keep(Mosquitto(tmp_path, strict))
     (tmp_path / "right").write_text("gehe im\r\n", encoding="utf-8-sig")
     (tmp_path / "wrong").write_text("guess")
 
@@ -136,6 +138,15 @@ def test_tls_with_a_user_name_and_password_file(start, pair, keep, midirack, tmp
 
     daemon = start(pair, mqtt=login("right", "broker"))
     until(lambda: midirack("status", "-c", daemon.config).returncode == 0)
+    strict_login = login("right", "broker").replace(str(broker.port), str(strict_broker.port))
+    certified = strict_login.replace(
+        "ca_file:", "cert_file: stranger.pem, key_file: stranger.key, ca_file:"
+    )
+    second = start("", mqtt=certified)
+    until(lambda: midirack("status", "-c", second.config).returncode == 0)
+    (tmp_path / "uncertified.yaml").write_text(f"mqtt: {strict_login}")
+    assert midirack("status", "-c", "uncertified.yaml").returncode == 1
+
     for password, authority, reason in [
         ("wrong", "broker", "Not authorized"),
         ("right", "stranger", "certificate verify failed"),

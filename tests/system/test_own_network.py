@@ -90,3 +90,17 @@ def test_with_no_config_every_input_plays_the_engine(
         "127.0.0.1:9716",
     ]
     assert end(daemon) == 0
+
+
+def test_multicast_uses_the_named_interface_where_no_route_leads(
+    inside, spawn, installed, status, tmp_path
+):
+    subprocess.run([*inside, program("ip"), "route", "del", "224.0.0.0/4"], check=True)
+    (tmp_path / "rig.yaml").write_text(
+        "devices:\n"
+        "  named: {udp: {listen: 225.0.0.37:21928, send: 225.0.0.37:21928, interface: 127.0.0.1}}\n"
+        "  unnamed: {udp: {send: 225.0.0.37:21929}}"
+    )
+    spawn(*inside, installed, "run", "-c", "rig.yaml")
+    devices = until(status)["devices"]
+    assert [devices[name]["status"] for name in ("named", "unnamed")] == ["online", "offline"]

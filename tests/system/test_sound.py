@@ -94,3 +94,11 @@ def test_a_damaged_soundfont_takes_only_its_engine_offline(start, rig, tones, ke
     keys.send("C0 05")
     assert synth.wait_for(1) == hexes("C005")
     assert daemon.metric("device_up", device="gs") == 0
+
+
+def test_with_no_cache_folder_the_kernels_go_in_the_state_folder(start, rig, environment, tmp_path):
+    del environment["CACHE_DIRECTORY"]
+    environment["XDG_CACHE_HOME"] = "/dev/null/nowhere"
+    daemon = start(rig() + "state_dir: state")
+    until(lambda: any((tmp_path / "state").glob("kernels/*/*")))
+    assert "No cache folder" not in daemon.log

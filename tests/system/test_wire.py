@@ -1,8 +1,10 @@
 """The running daemon, seen from the far ends of its cables."""
 
 import json
+import os
 import signal
 import statistics
+import termios
 import time
 from itertools import pairwise
 
@@ -154,3 +156,28 @@ def test_a_pedal_that_a_reset_has_lifted_does_not_keep_a_dead_sources_down(
     assert mqtt.ask("send", device="synth", hex=f"B0407F {GS_RESET.hex()}")["ok"]
     keys.send("FE B0 40 7F")
     assert synth.wait_for(4)[2:] == hexes("B0407F", "B04000")
+
+
+def test_a_serial_port_runs_at_its_baud_rate_and_a_slow_one_lengthens_the_waits(
+    start, keys, din, tmp_path
+):
+    devices = f"devices: {{keys: {{{keys.yaml}}}, din: {{{din.yaml}, baud: 1200, profile: vga-7}}}}"
+    start(devices + "\nroutes: [{from: keys, to: din}]")
+    line = os.open(tmp_path / "tty", os.O_RDONLY | os.O_NOCTTY)
+    speed = termios.tcgetattr(line)[5]
+    os.close(line)
+    assert speed == termios.B1200
+    first = b"\xf0" + bytes(58) + b"\xf7"
+    sent_at = time.monotonic()
+    keys.send(first + b"\xc0\x01")
+    din.wait_for(2)
+    assert din.reads[-1].time - sent_at > 0.49  # 60 bytes of ten bits, at 1200 baud
+
+
+def test_sensing_can_be_switched_on_and_off(start, keys, synth):
+    start(
+        f"devices:\n  on: {{{keys.yaml}, timing: {{send_sensing: true}}}}\n"
+        f"  off: {{{synth.yaml}, profile: mt-32, timing: {{send_sensing: false}}}}"
+    )
+    until(lambda: len(keys.data) >= 3)
+    assert (set(keys.data), synth.data) == ({0xFE}, b"")
